@@ -1,0 +1,1 @@
+"""Questions asked of a scenario: thresholds, equilibria, method comparisons and uncertainty."""

@@ -1,0 +1,1 @@
+"""Reading surveillance series, fitting scenarios to them and scoring forecasts."""
