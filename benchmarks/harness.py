@@ -1,0 +1,33 @@
+"""What every benchmark shares: a row of results, and a fair way to time things."""
+
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Row:
+    """One figure. It must be at most `must`, or at least that where `higher_is_better`."""
+
+    measure: str
+    value: float
+    unit: str
+    must: float | None = None
+    aim: float | None = None
+    higher_is_better: bool = False
+    detail: str = ""
+
+    def reaches(self, target: float | None) -> bool:
+        return target is None or (self.value >= target if self.higher_is_better else self.value <= target)
+
+
+def seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    """The median wall time of `work`, after one run that is not counted."""
+    work()
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)

@@ -1,0 +1,112 @@
+"""What "rate of change" means: the operator, its order and its constants."""
+
+import math
+from collections.abc import Mapping
+from functools import lru_cache
+from numbers import Real
+from typing import Annotated, Any, Literal, get_args
+
+import numpy as np
+from pydantic import BeforeValidator, Field, PlainValidator
+
+from fracepi.errors import InputError, quoted, unknown_name
+from fracepi.model.formula import names_in, parse_formula
+from fracepi.model.graph import Graph
+from fracepi.schema import Number, Schema
+from fracepi.solver.problem import LOWEST_ORDER, ORDER_SLACK
+from fracepi.solver.program import Floats, Integers, run_rows
+
+OperatorKind = Literal["caputo", "cpc", "abc", "nabla", "delta"]
+OPERATORS: tuple[str, ...] = get_args(OperatorKind)
+DISCRETE_OPERATORS = ("nabla", "delta")
+ORDER_RANGE = (LOWEST_ORDER, 1.0)
+SIGMA_RANGE = (1e-6, 1e6)
+
+SingleOrder = float | str
+Order = SingleOrder | dict[str, SingleOrder]
+
+
+def _single_order(value: Any, field: str) -> SingleOrder:
+    if isinstance(value, str):
+        parse_formula(value, (), field=field, allow_lag=False)
+        return value
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(field, f"Give a number or a formula in t, not {quoted(value)}.")
+    if value < LOWEST_ORDER or not value <= 1:
+        raise InputError(field, f"The order must be between {LOWEST_ORDER} and 1, not {quoted(value)}.")
+    return float(value)
+
+
+def _order(value: Any) -> Order:
+    if isinstance(value, Mapping):
+        return {str(name): _single_order(order, str(name)[:60]) for name, order in value.items()}
+    return _single_order(value, "")
+
+
+def one_of(choices: tuple[str, ...], what: str) -> BeforeValidator:
+    def check(value: Any) -> Any:
+        if value not in choices:
+            raise InputError("", unknown_name(value, choices, what))
+        return value
+
+    return BeforeValidator(check)
+
+
+class Operator(Schema):
+    kind: Annotated[OperatorKind, one_of(OPERATORS, "operator")] = "caputo"
+    order: Annotated[Order, PlainValidator(_order, json_schema_input_type=Order)] = 1.0
+    sigma: Annotated[Number, Field(ge=SIGMA_RANGE[0], le=SIGMA_RANGE[1])] = 1.0
+    q: Annotated[Number, Field(ge=0, le=1e6)] = 0.00025
+
+    def order_of(self, compartment: str) -> SingleOrder:
+        return self.order[compartment] if isinstance(self.order, dict) else self.order
+
+
+def varies(order: SingleOrder) -> bool:
+    """Whether the order is a formula that mentions the time."""
+    return isinstance(order, str) and "t" in names_in(parse_formula(order))
+
+
+@lru_cache(maxsize=256)
+def order_program(orders: tuple[SingleOrder, ...]) -> Integers:
+    """A program from the time to each of the orders."""
+    graph = Graph(inputs=1)
+    expressions = [parse_formula(order) if isinstance(order, str) else order for order in orders]
+    nodes = [graph.build(expression, lambda _name, _lagged: 0) for expression in expressions]
+    return graph.program(dict(enumerate(nodes)), len(orders))
+
+
+def order_values(order: SingleOrder, times: Floats) -> Floats:
+    """α at each of `times`."""
+    return run_rows(order_program((order,)), np.asarray(times, dtype=float).reshape(-1, 1))[:, 0]
+
+
+def order_sample_times(days: int) -> Floats:
+    """Times close enough together to show what a formula does. They include every whole day."""
+    per_day = 2 ** max(1, math.ceil(math.log2(400 / days)))
+    return np.arange(days * per_day + 1) / per_day
+
+
+def check_order_range(order: str, days: int, field: str) -> None:
+    """Refuse a formula that leaves the valid range on any simulated day, and say when."""
+
+    def outside(times: Floats) -> Any:
+        values = order_values(order, times)
+        return ~((values >= LOWEST_ORDER - ORDER_SLACK) & (values <= 1 + ORDER_SLACK))
+
+    times = order_sample_times(days)
+    faulty = outside(times)
+    if faulty.any():
+        first = times[faulty.argmax()]
+        # People think in whole days, so name one where the formula is still out of range there.
+        raise order_range_error(order, math.ceil(first) if outside(np.ceil([first]))[0] else first, field)
+
+
+def order_range_error(order: SingleOrder, day: float, field: str) -> InputError:
+    value = order_values(order, np.array([day]))[0]
+    state = f"is {value:.6g}" if math.isfinite(value) else "has no value"
+    return InputError(
+        field,
+        f"α(t) {state} on day {day:g}, but must stay between {LOWEST_ORDER} and 1. "
+        "Change the formula, bound it with min() and max(), or simulate fewer days.",
+    )

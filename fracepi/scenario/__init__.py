@@ -1,0 +1,7 @@
+"""The scenario: one schema for links, files, HTTP, Python and the command line."""
+
+from fracepi.scenario.interventions import Intervention
+from fracepi.scenario.method import METHOD_OPERATORS, METHODS, Method
+from fracepi.scenario.scenario import FORMAT_VERSION, Scenario
+
+__all__ = ["FORMAT_VERSION", "METHODS", "METHOD_OPERATORS", "Intervention", "Method", "Scenario"]

@@ -1,0 +1,197 @@
+"""A scenario, always checked against its model and with every value filled in."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainSerializer, PlainValidator, model_validator
+
+from fracepi import limits
+from fracepi.errors import InputError, quoted, unknown_name
+from fracepi.model import ModelDefinition, Operator, get_model
+from fracepi.model.consistency import require_known
+from fracepi.model.definition import Days, Label, PlainDate, at_most, readable_version
+from fracepi.model.operator import ORDER_RANGE, SIGMA_RANGE, check_order_range
+from fracepi.scenario.interventions import Intervention, schedule
+from fracepi.scenario.method import Method
+from fracepi.schema import Number, Schema
+
+FORMAT_VERSION = 1
+LARGEST_COUNT = 1e15
+
+
+def _model(value: Any) -> str | ModelDefinition:
+    if isinstance(value, str):
+        return value
+    if not isinstance(value, Mapping | ModelDefinition):
+        raise InputError("", f"Give a model's id or a whole definition, not {quoted(value)}.")
+    return ModelDefinition.parse(value)
+
+
+ModelChoice = Annotated[
+    str | ModelDefinition,
+    PlainValidator(_model, json_schema_input_type=str | ModelDefinition),
+    PlainSerializer(lambda model: model if isinstance(model, str) else model.to_dict()),
+]
+
+
+class Scenario(Schema):
+    """Only `model` is required: the model supplies the rest."""
+
+    version: Annotated[int, readable_version(FORMAT_VERSION)] = FORMAT_VERSION
+    name: Label = ""
+    model: ModelChoice
+    parameters: dict[str, Number] = Field(default_factory=dict)
+    initial: dict[str, Number] = Field(default_factory=dict)
+    operator: Operator = Field(default_factory=Operator)
+    method: Method = Field(default_factory=Method)
+    days: Days = 200
+    start_date: PlainDate = None
+    interventions: Annotated[tuple[Intervention, ...], at_most(limits.INTERVENTIONS, "interventions")] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_version_first(cls, data: Any) -> Any:
+        # A newer format's unknown keys are not the cause that the user needs to hear about.
+        version = data.get("version") if isinstance(data, Mapping) else None
+        return {"version": version, "model": "sir"} if version not in (None, FORMAT_VERSION) else data
+
+    @model_validator(mode="after")
+    def _resolve(self) -> Self:
+        model, given = self.definition, self.model_fields_set
+        self.__dict__.update(
+            parameters=self._resolved_parameters(model),
+            initial=self._resolved_initial(model),
+            days=self.days if "days" in given else model.defaults.days,
+            start_date=self.start_date if "start_date" in given else model.defaults.start_date,
+        )
+        self.__dict__["operator"] = self._resolved_operator(model)
+        self.method.check_fits(self.operator.kind, self.days)
+        if self.start_date and not 1000 <= self.start_date.year <= date.max.year - 101:
+            raise InputError("start_date", "Give a date between the years 1000 and 9898.")
+        if self.interventions:
+            self.schedule()
+        return self
+
+    def _resolved_parameters(self, model: ModelDefinition) -> dict[str, float]:
+        values = {parameter.id: parameter.value for parameter in model.parameters}
+        for name, value in self.parameters.items():
+            require_known(name, values, f"parameters.{name[:60]}", "parameter")
+            model.parameter[name].check(value, f"parameters.{name}")
+        return values | self.parameters
+
+    def _resolved_initial(self, model: ModelDefinition) -> dict[str, float]:
+        values = {compartment.id: compartment.initial for compartment in model.compartments}
+        for name in self.initial:
+            require_known(name, values, f"initial.{name[:60]}", "compartment")
+        values |= self.initial
+        for name, value in values.items():
+            if not 0 <= value <= LARGEST_COUNT:
+                fault = "cannot be negative: use 0 or more" if value < 0 else f"cannot pass {LARGEST_COUNT:g}"
+                raise InputError(
+                    f"initial.{name}", f"{model.compartment[name].label} on day 0 {fault}, not {value:g}."
+                )
+        if not any(values.values()):
+            raise InputError(
+                "initial", "There is nobody on day 0. Give at least one compartment a value above 0."
+            )
+        return values
+
+    def _resolved_operator(self, model: ModelDefinition) -> Operator:
+        default = model.defaults.operator
+        given = {name: getattr(self.operator, name) for name in self.operator.model_fields_set}
+        order = given.get("order", default.order)
+        if isinstance(order, dict):
+            for name in order:
+                require_known(name, model.compartment, f"operator.order.{name[:60]}", "compartment")
+            order = {name: order.get(name, default.order_of(name)) for name in model.compartment}
+        fields = (
+            {value: f".{name}" for name, value in order.items()} if isinstance(order, dict) else {order: ""}
+        )
+        for single, suffix in fields.items():
+            if isinstance(single, str):
+                check_order_range(single, self.days, f"operator.order{suffix}")
+        return default.model_copy(update={**default.__dict__, **given, "order": order})
+
+    @property
+    def definition(self) -> ModelDefinition:
+        return get_model(self.model) if isinstance(self.model, str) else self.model
+
+    def schedule(self) -> list[tuple[float, dict[str, float]]]:
+        """Day 0 and each later day on which an intervention changes something, with the parameters from then."""
+        return schedule(self.definition, self.parameters, self.interventions, self.days)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON with every value spelled out, so that a changed default never changes it."""
+        return {**super().to_dict(), "start_date": self.start_date and self.start_date.isoformat()}
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with whole top-level entries replaced."""
+        return self.parse({**self.__dict__, **changes})
+
+    def _intervention_setting(self, name: str) -> tuple[int, str] | None:
+        for index, change in enumerate(self.interventions):
+            for setting in ("factor", "value", "start", "end"):
+                if name == f"interventions.{index}.{setting}" and getattr(change, setting) is not None:
+                    return index, setting
+        return None
+
+    def value_names(self) -> list[str]:
+        """The names that `value`, `bounds` and `with_values` know, less the interventions' start and end."""
+        changes = (
+            f"interventions.{index}.{'value' if change.factor is None else 'factor'}"
+            for index, change in enumerate(self.interventions)
+        )
+        return [*self.parameters, "order", "sigma", *(f"initial.{name}" for name in self.initial), *changes]
+
+    def _unknown(self, name: str) -> InputError:
+        return InputError(str(name)[:60], unknown_name(name, self.value_names(), "parameter"))
+
+    def value(self, name: str) -> Any:
+        """The current value of one of `value_names`. Only `order` can be anything but a number."""
+        if name in self.parameters:
+            return self.parameters[name]
+        if name in ("order", "sigma"):
+            return getattr(self.operator, name)
+        if name.startswith("initial.") and name[8:] in self.initial:
+            return self.initial[name[8:]]
+        if found := self._intervention_setting(name):
+            return getattr(self.interventions[found[0]], found[1])
+        raise self._unknown(name)
+
+    def bounds(self, name: str) -> tuple[float, float]:
+        """The valid range of one of `value_names`."""
+        self.value(name)
+        if name in ("order", "sigma"):
+            return ORDER_RANGE if name == "order" else SIGMA_RANGE
+        if name.startswith("initial."):
+            return 0.0, LARGEST_COUNT
+        index, setting = self._intervention_setting(name) or (None, "value")
+        parameter = self.definition.parameter[name if index is None else self.interventions[index].parameter]
+        if setting == "factor":
+            base = self.parameters[parameter.id]
+            return (parameter.min / base, parameter.max / base) if base > 0 else (0.0, LARGEST_COUNT)
+        return (parameter.min, parameter.max) if setting == "value" else (-limits.DAYS, limits.DAYS)
+
+    def with_values(self, values: Mapping[str, Any]) -> Self:
+        """A checked copy with some of `value_names` changed. `order` replaces the whole order."""
+        parameters, initial, operator = (
+            dict(self.parameters),
+            dict(self.initial),
+            dict(self.operator.__dict__),
+        )
+        interventions = [dict(change.__dict__) for change in self.interventions]
+        for name, value in values.items():
+            if name in parameters:
+                parameters[name] = value
+            elif name in ("order", "sigma"):
+                operator[name] = value
+            elif name.startswith("initial.") and name[8:] in initial:
+                initial[name[8:]] = value
+            elif found := self._intervention_setting(name):
+                interventions[found[0]][found[1]] = value
+            else:
+                raise self._unknown(name)
+        return self.replace(
+            parameters=parameters, initial=initial, operator=operator, interventions=interventions
+        )

@@ -1,0 +1,1 @@
+"""Fractional solvers: arrays and a rate program in, arrays out."""
