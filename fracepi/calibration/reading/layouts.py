@@ -108,7 +108,7 @@ def _serial_dates(row: Sequence[Cell]) -> dict[int, Cell]:
     }
     days = list(serials.values())
     steps = {later - earlier for earlier, later in pairwise(days)}
-    if len(days) < 5 or days[0] not in SERIALS or steps not in ({1}, {7}):
+    if len(days) < 3 or days[0] not in SERIALS or steps not in ({1}, {7}):
         return {}
     return {column: row[column] for column in serials}
 

@@ -5,8 +5,11 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
+from typing import cast
 
 import numpy as np
+import pandas as pd
 
 from fracepi.calibration.reading.text import Cell, tidy
 from fracepi.errors import InputError, quoted
@@ -19,13 +22,14 @@ _NO_VALUE = re.compile(
     re.IGNORECASE,
 )
 _DECORATION = re.compile(r"( ?([*†‡%¹²³⁰⁴-⁹]+|\[\w{1,2}\]|\([a-z]\)))+$")
-_PLAIN_CHARACTERS = re.compile(r"[0-9.\n-]*")
-_COULD_BE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+_DIGITS_AS_ONES = str.maketrans("23456789", "11111111")
+_FEW_CELLS = 50
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
-    # Groups of two before the last are South Asian: 12,34,567.
-    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}"
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+"
+    if thousands == ",":
+        grouped += r"|[1-9]\d?(?:,\d\d)+,\d{3}"  # South Asian: 12,34,567.
     return re.compile(rf"[-+]?(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
 
 
@@ -54,11 +58,7 @@ def readings(cell: Cell) -> tuple[float, float]:
 
 
 def _finite(text: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        return math.nan
-    return value if math.isfinite(value) else math.nan
+    return value if math.isfinite(value := float(text)) else math.nan
 
 
 def is_number(cell: Cell) -> bool:
@@ -67,20 +67,31 @@ def is_number(cell: Cell) -> bool:
 
 def read_all(cells: Sequence[Cell]) -> np.ndarray:
     """`readings` of each cell, one row a cell."""
-    try:
-        plain = _PLAIN_CHARACTERS.fullmatch("\n".join(cells))  # type: ignore[arg-type]
-        values = np.array([cell or "nan" for cell in cells], dtype=float) if plain else None
-    except (TypeError, ValueError):
-        values = None
-    if values is None or np.isinf(values).any():
+    texts = cast(Sequence[str], cells)
+    lines = "\n".join(texts) if len(cells) > _FEW_CELLS and set(map(type, cells)) == {str} else ""
+    if not lines or not lines.isascii() or lines.count("\n") != len(cells) - 1:
         return np.array([readings(cell) for cell in cells], dtype=float).reshape(-1, 2)
-    with_comma = values.copy()
-    pointed = np.array(["." in cell for cell in cells], dtype=bool)  # type: ignore[operator]
-    with_comma[pointed] = math.nan
-    for position in np.flatnonzero(pointed & (np.abs(values) < 1000)).tolist():
-        if _COULD_BE_THOUSANDS.fullmatch(str(cells[position])):
-            with_comma[position] = round(values[position] * 1000)
-    return np.column_stack([values, with_comma])
+    if not lines.replace("\n", "").isdigit() or max(map(len, texts)) > 18:
+        return _read_by_shape(lines, texts)
+    counts = np.full(len(cells), math.nan)
+    counts[np.fromiter(map(bool, cells), bool)] = np.fromstring(lines, np.int64, sep="\n")
+    return np.column_stack([counts, counts])
+
+
+def _read_by_shape(lines: str, cells: Sequence[str]) -> np.ndarray:
+    """Cells that differ only in their digits follow the same grammar, so each shape is checked once."""
+    codes, shapes = pd.factorize(np.array(lines.translate(_DIGITS_AS_ONES).split("\n"), dtype=object))
+    values = np.full((len(cells), 2), math.nan)
+    understood = np.zeros(len(cells), bool)
+    for column, (grammar, marks) in enumerate(_GRAMMARS):
+        valid = np.array([bool(grammar.fullmatch(shape)) for shape in shapes])[codes]
+        numbers = "\n".join(compress(cells, valid.tolist())).translate(marks)
+        values[valid, column] = np.fromstring(numbers, sep="\n")
+        understood |= valid
+    for position in np.flatnonzero(~understood).tolist():
+        values[position] = readings(cells[position])
+    values[np.isinf(values)] = math.nan
+    return values
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """Pass once over a table, and keep the chosen rows as arrays of codes and numbers."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -7,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from fracepi.calibration.reading.numbers import Evidence, is_blank, read_all
-from fracepi.calibration.reading.spellings import without_time
 from fracepi.calibration.reading.tables import Table
-from fracepi.calibration.reading.text import Cell, folded, tidy
+from fracepi.calibration.reading.text import Cell, loose, tidy
 
 # A column with more distinct texts than this holds remarks or record numbers, not regions.
 _MOST_LABELS = 30_000
 _MANY_TIMESTAMPS = 5_000
+_CELLS_SAMPLED = 2_000
+_TIME_OF_DAY = re.compile(r"[T ]\d\d?:\d\d(?![^\x00]* \d{4})[^\x00]*")
 
 
 class Vocabulary:
@@ -52,7 +54,7 @@ class Records:
 
 
 def scan(table: Table, axis: Sequence[int], value: int | None, where: Mapping[int, list[str]]) -> Records:
-    """Keep rows that match `where` but for letter case.
+    """Keep rows that match `where` loosely.
 
     The arrays are `row`, `date`, `values`, `spilt` (the row is wider than the header) and each label column.
     """
@@ -64,6 +66,7 @@ def scan(table: Table, axis: Sequence[int], value: int | None, where: Mapping[in
     records = Records(vocabularies={column: Vocabulary() for column in labels})
     header_dates = records.dates.encode(np.array(list(across.values()), dtype=object))
     parts: dict[str | int, list[np.ndarray]] = {}
+    matches: dict[int, list[bool]] = {column: [] for column in where}
     kept = 0
     for chunk in table.grid.chunks(
         table.layout.start, width, sorted({*axis, *value_columns, *labels, width})
@@ -74,13 +77,13 @@ def scan(table: Table, axis: Sequence[int], value: int | None, where: Mapping[in
             if len(vocabulary) > _MOST_LABELS and column not in where:
                 del records.vocabularies[column], rows[column]
                 parts.pop(column, None)
-        spill, distinct = pd.factorize(chunk[width].to_numpy())
-        rows["spilt"] = np.array([bool(tidy(cell)) for cell in distinct], dtype=bool)[spill]
+        rows["spilt"] = (beyond := chunk[width].to_numpy()) != ""
+        rows["spilt"][rows["spilt"]] = [bool(tidy(cell)) for cell in beyond[rows["spilt"]]]
         chosen = np.ones(len(chunk), bool)
         for column, wanted in where.items():
-            spellings = {folded(text) for text in wanted}
-            texts = records.vocabularies[column].texts
-            chosen &= np.array([text.casefold() in spellings for text in texts], dtype=bool)[rows[column]]
+            spellings, texts = set(map(loose, wanted)), records.vocabularies[column].texts
+            matches[column] += [loose(text) in spellings for text in texts[len(matches[column]) :]]
+            chosen &= np.array(matches[column], dtype=bool)[rows[column]]
 
         entries = {key: np.repeat(array[chosen], len(value_columns)) for key, array in rows.items()}
         if across:
@@ -106,16 +109,18 @@ def _date_cells(chunk: pd.DataFrame, axis: Sequence[int]) -> np.ndarray:
         )
     cells = chunk[axis[0]].to_numpy()
     if len(pd.unique(cells[: 2 * _MANY_TIMESTAMPS])) > _MANY_TIMESTAMPS and ":" in str(cells[0]):
-        return np.array(without_time("\x00".join(map(str, cells))).split("\x00"), dtype=object)
+        return np.array(_TIME_OF_DAY.sub("", "\x00".join(map(str, cells))).split("\x00"), dtype=object)
     return cells
 
 
 def _read_values(records: Records, cells: np.ndarray, chosen: np.ndarray, kept: int) -> np.ndarray:
-    """Read every row's cells, since all are evidence of the decimal mark, and return the chosen ones."""
-    codes, distinct = pd.factorize(cells.ravel())
+    """Read the chosen rows' cells, and a sample of the others as evidence of the decimal mark."""
+    others = cells[~chosen].ravel()
+    sample = pd.unique(others[:: len(others) // _CELLS_SAMPLED + 1]).tolist()
+    records.evidence.add(sample, read_all(sample))
+    codes, distinct = pd.factorize(cells[chosen].ravel())
     values = read_all(distinct.tolist())
     records.evidence.add(distinct, values)
-    codes = codes.reshape(cells.shape)[chosen].ravel()
     no_number = np.isnan(values).all(axis=1)
     entries = np.flatnonzero(no_number[codes])
     blank = {code: is_blank(distinct[code]) for code in np.unique(codes[entries]).tolist()}

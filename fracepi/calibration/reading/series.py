@@ -15,7 +15,7 @@ from fracepi.calibration.reading.numbers import MARKS, choose_mark
 from fracepi.calibration.reading.records import Records, scan
 from fracepi.calibration.reading.sums import Label, add_up
 from fracepi.calibration.reading.tables import Table, open_table
-from fracepi.calibration.reading.text import counted, find_name, folded, listed, tidy
+from fracepi.calibration.reading.text import counted, find_name, folded, listed, loose, tidy
 from fracepi.errors import InputError, quoted, unknown_name
 
 
@@ -164,7 +164,7 @@ class Reading:
 
     def series(self, records: Records) -> pd.Series:
         arrays, notes = records.arrays, list(self._notes)
-        rows = self._matching_rows(records)
+        rows = self._matching_rows(records, notes)
         days = read_days(records.dates.texts, self.date, self.choices.date_format)
         dated = rows & ~np.isnan(days.values)[arrays["date"]]
         notes += days.notes + self._check_dates(records, days, rows, dated)
@@ -202,16 +202,22 @@ class Reading:
             return " ".join([*texts, *(text for texts in self._where.values() for text in texts)])
         return self.name
 
-    def _matching_rows(self, records: Records) -> np.ndarray:
+    def _matching_rows(self, records: Records, notes: list[str]) -> np.ndarray:
         rows = np.ones(len(records.arrays["row"]), bool)
         for column, wanted in self._where.items():
-            texts, codes = records.vocabularies[column].texts, []
+            name, texts = quoted(self.table.names[column]), records.vocabularies[column].texts
+            codes: list[int] = []
             for text in wanted:
-                alike = [code for code, other in enumerate(texts) if other.casefold() == text.casefold()]
-                if not alike:
-                    what = f"{quoted(self.table.names[column])} value"
-                    raise InputError("where", unknown_name(text, filter(None, texts), what))
-                codes += [texts.index(text)] if text in texts else alike
+                alike = [code for code, other in enumerate(texts) if loose(other) == loose(text)]
+                same = [code for code in alike if folded(texts[code]) == folded(text)] or alike
+                if not same:
+                    raise InputError("where", unknown_name(text, filter(None, texts), f"{name} value"))
+                if len(alike) > 1:
+                    spellings, used = (listed(texts[code] for code in found) for found in (alike, same))
+                    notes.append(
+                        f"The column {name} has the spellings {spellings}. Rows with {used} were read."
+                    )
+                codes += same
             rows &= np.isin(records.arrays[column], codes)
         if not rows.any():
             asked = " and ".join(

@@ -66,10 +66,6 @@ def full_year(year: int) -> int:
     return year if year >= 100 else year + (1900 if year >= 69 else 2000)
 
 
-def without_time(text: str) -> str:
-    return _TIME.sub("", text.lower())
-
-
 def spelling_of(cell: Cell) -> Spelling | None:
     return _spelling(cell) if isinstance(cell, str) and 3 < len(cell) < 80 else None
 
@@ -77,7 +73,7 @@ def spelling_of(cell: Cell) -> Spelling | None:
 @lru_cache(maxsize=20_000)
 def _spelling(cell: str) -> Spelling | None:
     text = unicodedata.normalize("NFKC", unaccented(tidy(cell))).lstrip("'").replace("‑", "-")
-    text = _WEEKDAY.sub("", _FOOTNOTE.sub("", without_time(text))).strip()
+    text = _WEEKDAY.sub("", _FOOTNOTE.sub("", _TIME.sub("", text.lower()))).strip()
     start, *end = _RANGE.split(text, maxsplit=1)
     if end and _single(end[0]):
         return _single(start)

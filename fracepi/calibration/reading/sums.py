@@ -66,9 +66,10 @@ def _refuse_mixed_measures(labels: list[Label], rows: np.ndarray) -> None:
 def _sum_note(labels: list[Label], rows: np.ndarray, most: int) -> str:
     differing = {label.name: [label.texts[code] for code in label.present(rows)] for label in labels}
     shown = [f"{quoted(name)} ({listed(texts, 3)})" for name, texts in differing.items() if len(texts) > 1]
+    summed = f"Up to {most:,} rows share a date and were summed."
     if not shown:
-        return f"Up to {most:,} rows share a date and were summed. No label tells them apart: check for duplicates."
-    return f"Up to {most:,} rows share a date and were summed. They differ in {' and in '.join(shown[:2])}."
+        return f"{summed} No label tells them apart: check for duplicates."
+    return f"{summed} They differ in {' and in '.join(shown[:2])}."
 
 
 def _prefer_totals(

@@ -91,7 +91,7 @@ class Table:
         return bool(self._cells.get(column)) and not _NOT_COUNTS.fullmatch(words(self.names[column]))
 
     def evidence(self) -> Evidence:
-        """What the table's numbers say about its decimal mark. Coordinates and codes follow their own rules."""
+        """What the table's counts say about its decimal mark. Coordinates follow their own rules."""
         return Evidence.of(
             cell for column in self.values if self.is_count(column) for cell in self._cells[column]
         )

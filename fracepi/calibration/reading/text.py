@@ -19,7 +19,13 @@ def tidy(cell: object) -> str:
 
 
 def folded(cell: object) -> str:
-    return tidy(cell).casefold()
+    """The same for texts that differ only in letter case, character width or a closing full stop."""
+    return unicodedata.normalize("NFKC", tidy(cell)).casefold().rstrip(".")
+
+
+def loose(cell: object) -> str:
+    """The same also for texts that differ in accents, or in underscores for spaces."""
+    return unaccented(folded(cell)).replace("_", " ").replace("’", "'")
 
 
 def unaccented(text: str) -> str:
@@ -32,8 +38,8 @@ def words(name: str) -> str:
 
 
 def find_name(name: object, known: Sequence[str], field: str, what: str) -> int:
-    """The position of `name`: spelt exactly, or else but for letter case."""
-    for spelling in (tidy, folded):
+    """The position of `name`: spelt exactly, or else nearly."""
+    for spelling in (tidy, folded, loose):
         for position, candidate in enumerate(known):
             if spelling(candidate) == spelling(name):
                 return position
