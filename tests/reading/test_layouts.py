@@ -260,3 +260,26 @@ def test_a_region_spelt_in_several_ways():
     assert series.tolist() == [1, 2]
     assert "'Koln'" in notes(series)
     assert read(text, where={"region": "New York"}).tolist() == [4]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Surveillance\nREGION,YEAR,WEEK,ILITOTAL\nX,2014,52,4\nX,2014,53,5\n", {"12-21": 4, "12-28": 5}),
+        ("Year,Month,Day,Cases\n2021,March,1,4\n2021,March,2,5\n", {"03-01": 4, "03-02": 5}),
+        ("geo\t2020-W02 \t2020-W03 \t2020-W04\nAT\t4 p\t5 \t: \n", {"01-06": 4, "01-13": 5}),
+        (",date,n\n0,2021-03-01,4\n1,2021-03-02,5\n", {"03-01": 4, "03-02": 5}),
+        (
+            "Datum;n\n01.03.2021;4\n02.03.2021;5\nStand: 3.3.;\n1 vorläufig;\n2 geschätzt;\n",
+            {"03-01": 4, "03-02": 5},
+        ),
+        ('date;n\n="2021-03-01";="4"\n="2021-03-02";="5"\n', {"03-01": 4, "03-02": 5}),
+        ("2021-03-01,4\n2021-03-02,5\n", {"03-01": 4, "03-02": 5}),
+    ],
+)
+def test_rarer_layouts(text, expected):
+    assert by_date(read(text)) == expected
+
+
+def test_day_numbers_across_the_top():
+    assert read("ward,1,2,3,4\nA,4,5,6,2\n").to_dict() == {1: 4, 2: 5, 3: 6, 4: 2}

@@ -14,13 +14,13 @@ from fracepi.calibration.reading.spellings import Spelling, full_year, spelling_
 from fracepi.calibration.reading.text import Cell, tidy, words
 from fracepi.errors import InputError, quoted
 
-DATE_FORMATS = ("day_first", "month_first", "year_week", "day_number")
+DATE_FORMATS = ("day_first", "month_first", "year_week", "mmwr_week", "day_number")
 WEEK_WORDS = re.compile(r"week|woche|semaine|semana|settimana|vecka|\b(wk|kw|mw|uge|uke)\b")
 SERIALS = range(20_000, 66_000)  # A spreadsheet's numbers for the days of 1954 to 2080.
 
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _SERIAL_OF_EPOCH = 25_569
-_US_WEEKS = re.compile(r"mmwr")
+_WEEK_FORMATS = ("year_week", "mmwr_week")
 
 
 @dataclass
@@ -52,10 +52,10 @@ def read_days(cells: Sequence[Cell], name: str, date_format: str | None) -> Days
         [(c, s) for c, s in written if s.form in ("year last", "dotted")], date_format
     )
     _require_weeks([(c, s) for c, s in written if s.form == "year and part"], name, date_format)
-    from_sunday = _US_WEEKS.search(words(name)) is not None
+    weeks = [(s.first, s.second) for _, s in written if s.form in ("week", "year and part") and not s.third]
+    from_sunday = _are_mmwr_weeks(weeks, name, date_format)
     days = np.array([_day(s, order, from_sunday) if s else math.nan for s in spellings], dtype=float)
-    weekly = any(s.form in ("week", "year and part") and not s.third for _, s in written)
-    if weekly:
+    if weekly := bool(weeks):
         notes.append(_week_note(from_sunday))
     # A spreadsheet leaves a date as its serial number where the cell has lost its format.
     serial = (numbers >= SERIALS.start) & (numbers < SERIALS.stop)
@@ -65,6 +65,16 @@ def read_days(cells: Sequence[Cell], name: str, date_format: str | None) -> Days
         for c, s in zip(cells, spellings, strict=True)
     ]
     return Days(days, np.array(meant, dtype=bool) & np.isnan(days), weekly=weekly, notes=notes)
+
+
+def _are_mmwr_weeks(weeks: list[tuple[int, int]], name: str, date_format: str | None) -> bool:
+    """US weeks start on Sunday. A week 53 that only their calendar has gives them away."""
+    if date_format in _WEEK_FORMATS:
+        return date_format == "mmwr_week"
+    as_iso, as_mmwr = (
+        all(math.isfinite(_week_start(*week, sunday)) for week in weeks) for sunday in (False, True)
+    )
+    return "mmwr" in words(name) or (as_mmwr and not as_iso)
 
 
 def _week_note(from_sunday: bool) -> str:
@@ -157,7 +167,7 @@ def _spelt_out(day: float) -> str:
 
 
 def _require_weeks(written: list[tuple[str, Spelling]], name: str, date_format: str | None) -> None:
-    if not written or date_format == "year_week" or WEEK_WORDS.search(words(name)):
+    if not written or date_format in _WEEK_FORMATS or WEEK_WORDS.search(words(name)):
         return
     if all(spelling.second <= 12 for _, spelling in written):
         raise InputError(
@@ -172,10 +182,11 @@ def _from_numbers(numbers: np.ndarray, name: str, date_format: str | None) -> Da
     present = np.isfinite(numbers)
     middle = np.median(numbers[present])
     days = Days(np.floor(numbers), np.zeros(len(numbers), bool))
-    in_weeks = date_format == "year_week" or (date_format is None and WEEK_WORDS.search(words(name)))
+    in_weeks = date_format in _WEEK_FORMATS or (date_format is None and WEEK_WORDS.search(words(name)))
     if in_weeks and 160_000 < middle < 220_000:
-        from_sunday = _US_WEEKS.search(words(name)) is not None
-        days.values[present] = [_week_start(*divmod(int(n), 100), from_sunday) for n in numbers[present]]
+        weeks = [divmod(int(number), 100) for number in numbers[present]]
+        from_sunday = _are_mmwr_weeks(weeks, name, date_format)
+        days.values[present] = [_week_start(*week, from_sunday) for week in weeks]
         days.weekly, days.notes = True, [_week_note(from_sunday)]
     elif date_format != "day_number" and SERIALS.start <= middle < SERIALS.stop:
         days.values[(numbers < SERIALS.start) | (numbers >= SERIALS.stop)] = math.nan

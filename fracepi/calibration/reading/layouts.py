@@ -47,28 +47,36 @@ class Layout:
 def find_layout(rows: Rows, expected: Sequence[str], date: str | None) -> Layout | None:
     """`expected` holds column names that the user gave; `date` is the one for the dates."""
     filled = [number for number, row in enumerate(rows) if any(tidy(cell) for cell in row)]
-    for place, number in enumerate(filled[:_TITLE_ROWS]):
-        below = [rows[later] for later in filled[place + 1 : place + 1 + _LOOK_AHEAD]]
+    starts = [
+        (place, number, [rows[later] for later in filled[place + 1 : place + 1 + _LOOK_AHEAD]])
+        for place, number in enumerate(filled[:_TITLE_ROWS])
+    ]
+    for place, number, below in starts:
         if across := _dates_across(rows[number], below):
-            names = _distinct([tidy(cell) for cell in rows[number]])
-            return Layout(names, number + 1, _title(rows[:number]), across=across)
+            return _wide_layout(rows, number, across)
         if (column := _dated_column(rows[number], below)) is not None:
             return _long_layout(rows, filled[:place], number, column, expected)
         if layout := _named_axis(rows, number, below, date):
             return layout
-    # A file whose values start late shows its dates only.
-    for place, number in enumerate(filled[:_TITLE_ROWS]):
-        below = [rows[later] for later in filled[place + 1 : place + 1 + _LOOK_AHEAD]]
+    for place, number, below in starts:
+        # A file whose values start late shows its dates only.
         if (
             len(below) == _LOOK_AHEAD
             and (column := _dated_column(rows[number], below, bare=True)) is not None
         ):
             return _long_layout(rows, filled[:place], number, column, expected)
+        if below and place < 3 and (across := _day_numbers_across(rows[number])):
+            return _wide_layout(rows, number, across)
     return None
 
 
 def column_of(rows: Rows, column: int) -> list[Cell]:
     return [row[column] if column < len(row) else "" for row in rows]
+
+
+def without_footnotes(rows: Rows) -> Rows:
+    """Rows but for those with one cell of prose."""
+    return [row for row in rows if sum(cell != "" for cell in row) > 1 or any(map(spelling_of, row))]
 
 
 def _mostly_dates(cells: Sequence[Cell]) -> bool:
@@ -113,14 +121,29 @@ def _serial_dates(row: Sequence[Cell]) -> dict[int, Cell]:
     return {column: row[column] for column in serials}
 
 
+def _day_numbers_across(row: Sequence[Cell]) -> dict[int, Cell]:
+    days = {column: cell for column, cell in enumerate(row) if is_number(cell)}
+    counts_up = any(
+        [tidy(c) for c in days.values()] == [str(first + n) for n in range(len(days))] for first in (0, 1)
+    )
+    return days if counts_up and len(days) > 3 and 0 not in days else {}
+
+
+def _wide_layout(rows: Rows, header: int, across: dict[int, Cell]) -> Layout:
+    names = _distinct([tidy(cell) for cell in rows[header]])
+    return Layout(names, header + 1, _title(rows[:header]), across=across)
+
+
 def _dated_column(row: Sequence[Cell], below: Rows, bare: bool = False) -> int | None:
     """The column in which this row starts a run of dates, if it is a row of data."""
     numbers = {column for column, cell in enumerate(row) if is_number(cell)}
     for column, cell in enumerate(row):
         if not spelling_of(cell) or not (numbers - {column} or (bare and len(row) > 1)):
             continue
-        beneath = column_of(below, column)
-        if _mostly_dates([cell, *beneath]) and (not below or any(map(spelling_of, beneath))):
+        beneath = column_of(without_footnotes(below), column)
+        if _mostly_dates([cell, *beneath]) and (
+            not beneath or any(map(spelling_of, column_of(below, column)))
+        ):
             return column
     return None
 
@@ -176,7 +199,7 @@ def _named_axis(rows: Rows, number: int, below: Rows, date: str | None) -> Layou
     names = [tidy(cell) for cell in rows[number]]
     if sum(map(bool, names)) < 2 or not below or any(map(spelling_of, names)):
         return None
-    if any(spelling_of(cell) for row in below[:3] for cell in row):
+    if any(any(map(spelling_of, row)) and any(map(is_number, row)) for row in below[:4]):
         return None
     layout = _with_axes(rows, _distinct(names), number, number + 1)
     for column, name in enumerate(layout.names):
@@ -187,7 +210,7 @@ def _named_axis(rows: Rows, number: int, below: Rows, date: str | None) -> Layou
 
 
 def _with_axes(rows: Rows, names: list[str], header: int, start: int) -> Layout:
-    sample = rows[start:]
+    sample = without_footnotes(rows[start:])
     ranked, counting = [], []
     for column, name in enumerate(names):
         cells = list(dict.fromkeys(cell for cell in column_of(sample, column) if not is_blank(cell)))[:60]
@@ -224,7 +247,8 @@ def _counted_axes(names: list[str], counting: list[int], sample: Rows) -> list[t
     def large(column: int) -> bool:
         return any(re.match(r"\d{5}", tidy(cell)) for cell in column_of(sample[:5], column))
 
-    years, months, weeks, days = map(called, (_YEAR_NAMES, _MONTH_NAMES, _WEEK_NAMES, _DAY_NAMES))
+    years, weeks, days = map(called, (_YEAR_NAMES, _WEEK_NAMES, _DAY_NAMES))
+    months = [column for column, name in enumerate(names) if _MONTH_NAMES.fullmatch(words(name))]
     axes: list[tuple[int, ...]] = [
         (column,)
         for column in counting
@@ -233,9 +257,14 @@ def _counted_axes(names: list[str], counting: list[int], sample: Rows) -> list[t
     ]
     if years and months and days:
         return [*axes, (years[0], months[0], days[0])]
-    if not any(_MONTH_NAMES.fullmatch(words(name)) for name in names):
+    if not months:
         axes += [(column,) for column in days]
-    axes += [(years[0], week) if years and not large(week) else (week,) for week in weeks]
+    for week in weeks:
+        axes.append(
+            (min(years, key=lambda year: abs(week - year - 1)), week)
+            if years and not large(week)
+            else (week,)
+        )
     return axes + [(column,) for column in counting if words(names[column]) == "date"]
 
 

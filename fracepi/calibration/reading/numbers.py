@@ -21,7 +21,7 @@ _NO_VALUE = re.compile(
     r"|not (available|reported|applicable)|no data|#[\w/]+[!?]?|\[\w\]|<na>|[<≤]=? ?\d+",
     re.IGNORECASE,
 )
-_DECORATION = re.compile(r"( ?([*†‡%¹²³⁰⁴-⁹]+|\[\w{1,2}\]|\([a-z]\)))+$")
+_DECORATION = re.compile(r"( ?([*†‡%¹²³⁰⁴-⁹]+|\[\w{1,2}\]|\([a-z]\))| [bep]{1,2})+$")
 _DIGITS_AS_ONES = str.maketrans("23456789", "11111111")
 _FEW_CELLS = 50
 

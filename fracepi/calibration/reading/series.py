@@ -189,7 +189,7 @@ class Reading:
         if kind is None:
             kind, kind_notes = guess_kind(series, self._description(), days.weekly)
         series.attrs = {"kind": kind, "notes": notes + sum_notes + kind_notes + remarks(series, kind)}
-        if kind == "weekly" and not days.weekly and names_week_ends(self.date):
+        if kind == "weekly" and not days.weekly and names_week_ends(self.date or self.table.names[0]):
             series.attrs["week_ends"] = True
         return series
 

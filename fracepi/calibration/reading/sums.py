@@ -65,7 +65,8 @@ def _refuse_mixed_measures(labels: list[Label], rows: np.ndarray) -> None:
 
 def _sum_note(labels: list[Label], rows: np.ndarray, most: int) -> str:
     differing = {label.name: [label.texts[code] for code in label.present(rows)] for label in labels}
-    shown = [f"{quoted(name)} ({listed(texts, 3)})" for name, texts in differing.items() if len(texts) > 1]
+    names_before_codes = sorted(differing.items(), key=lambda item: item[1][-1][-1:].isdigit())
+    shown = [f"{quoted(name)} ({listed(texts, 3)})" for name, texts in names_before_codes if len(texts) > 1]
     summed = f"Up to {most:,} rows share a date and were summed."
     if not shown:
         return f"{summed} No label tells them apart: check for duplicates."

@@ -9,7 +9,7 @@ from typing import BinaryIO
 from fracepi.calibration.reading.encoding import find_encoding
 from fracepi.calibration.reading.files import is_workbook
 from fracepi.calibration.reading.grids import Grid, text_grids
-from fracepi.calibration.reading.layouts import Layout, Rows, column_of, find_layout
+from fracepi.calibration.reading.layouts import Layout, Rows, column_of, find_layout, without_footnotes
 from fracepi.calibration.reading.numbers import Evidence, is_blank, is_number
 from fracepi.calibration.reading.spellings import lacks_day_or_year
 from fracepi.calibration.reading.text import Cell, find_name, folded, listed, tidy, words
@@ -21,7 +21,8 @@ _CODES = re.compile(
     r"|^(dep|reg|sexe?|age|age ?group|region|state|county|district|province|area|kreis|land|zone|ward)$"
 )
 _NOT_COUNTS = re.compile(
-    r"(lat|latitude|long?|longitude|version|index|row|(iso |mmwr |epi ?)?(year|month|day|week)|pop"
+    r"(lat|latitude|long?|longitude|version|index|row|column|unnamed|(iso |mmwr |epi ?)?(year|month"
+    r"|day|week)|pop"
     r"|population)"
     r"( ?(data ?)?\d*)"
 )
@@ -51,7 +52,7 @@ class Table:
             *(columns[0] for columns in self.layout.axes.values() if len(columns) == 1),
         }
         dated.update(next(iter(self.layout.axes.values()), ()))
-        rows = [row for row in self.sample if sum(cell != "" for cell in row) > 1]
+        rows = without_footnotes(self.sample)
         return {
             column: [
                 cell

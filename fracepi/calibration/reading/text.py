@@ -15,7 +15,9 @@ _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
 
 def tidy(cell: object) -> str:
     """A cell's text without padding, invisible characters or line breaks."""
-    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", str(cell))).split())
+    text = " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", str(cell))).split())
+    # Exports write ="01" to stop a spreadsheet from changing the text.
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
 
 def folded(cell: object) -> str:
