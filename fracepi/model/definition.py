@@ -252,6 +252,10 @@ class ModelDefinition(Schema):
         return tuple(compartment.id for compartment in self.compartments if compartment.role == "infected")
 
     @cached_property
+    def strains(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(c.strain for c in self.compartments if c.strain and c.role == "infected"))
+
+    @cached_property
     def strata(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(c.stratum for c in self.compartments if c.stratum))
 

@@ -13,7 +13,7 @@ from fracepi.errors import InputError, quoted, unknown_name
 from fracepi.model.formula import names_in, parse_formula
 from fracepi.model.graph import Graph
 from fracepi.schema import Number, Schema
-from fracepi.solver.problem import LOWEST_ORDER, ORDER_SLACK
+from fracepi.solver.problem import LOWEST_ORDER, ORDER_SLACK, order_sample_times
 from fracepi.solver.program import Floats, Integers, run_rows
 
 OperatorKind = Literal["caputo", "cpc", "abc", "nabla", "delta"]
@@ -56,7 +56,7 @@ class Operator(Schema):
     kind: Annotated[OperatorKind, one_of(OPERATORS, "operator")] = "caputo"
     order: Annotated[Order, PlainValidator(_order, json_schema_input_type=Order)] = 1.0
     sigma: Annotated[Number, Field(ge=SIGMA_RANGE[0], le=SIGMA_RANGE[1])] = 1.0
-    q: Annotated[Number, Field(ge=0, le=1e6)] = 0.00025
+    q: Annotated[Number, Field(ge=1e-12, le=1e6)] = 0.00025
 
     def order_of(self, compartment: str) -> SingleOrder:
         return self.order[compartment] if isinstance(self.order, dict) else self.order
@@ -79,12 +79,6 @@ def order_program(orders: tuple[SingleOrder, ...]) -> Integers:
 def order_values(order: SingleOrder, times: Floats) -> Floats:
     """α at each of `times`."""
     return run_rows(order_program((order,)), np.asarray(times, dtype=float).reshape(-1, 1))[:, 0]
-
-
-def order_sample_times(days: int) -> Floats:
-    """Times close enough together to show what a formula does. They include every whole day."""
-    per_day = 2 ** max(1, math.ceil(math.log2(400 / days)))
-    return np.arange(days * per_day + 1) / per_day
 
 
 def check_order_range(order: str, days: int, field: str) -> None:

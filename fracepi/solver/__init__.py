@@ -1,1 +1,1 @@
-"""Fractional solvers: arrays and a rate program in, arrays out."""
+"""Fractional solvers: arrays and a rate program in, arrays out. They know nothing of epidemics."""

@@ -23,7 +23,7 @@ from fracepi.paths import cache_folder
 
 # Not the whole of fastmath, which would remove the checks for NaN and infinity.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
-
+_INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **OPTIONS}
 _CHECKSUM_BYTES = 32
 
 
@@ -89,9 +89,14 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call. It cannot allocate, so it skips reference counting."""
-    return numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+    return numba.njit(_nrt=False, **_INTERNAL)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A `helper` for hot paths, where passing its tuples of arrays would cost more than its work."""
+    return numba.njit(_nrt=False, forceinline=True, **_INTERNAL)(function)
 
 
 def allocator(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call, and that makes arrays."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+    return numba.njit(**_INTERNAL)(function)

@@ -17,7 +17,7 @@ from numba.core import ccallback, types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from fracepi.solver.compilation import OPTIONS, DiskCache, helper, kernel
+from fracepi.solver.compilation import OPTIONS, DiskCache, helper, inlined, kernel
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -151,7 +151,7 @@ def _interpret(program: Integers, work: Floats, out: Floats) -> None:
             work[destination] = _apply_function(operation, x, y)
 
 
-@helper
+@inlined
 def run(program: Integers, work: Floats, out: Floats) -> None:
     """Run `program` on the inputs at the start of `work`. Both arrays must be contiguous."""
     if program[ADDRESS] != 0:

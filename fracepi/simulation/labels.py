@@ -1,0 +1,23 @@
+"""Plain names for a result's columns."""
+
+from fracepi.model import ModelDefinition
+
+COUNTER_LABELS = {
+    "infections": "infections",
+    "cases": "symptomatic cases",
+    "admissions": "hospital admissions",
+    "deaths": "deaths",
+    "vaccinations": "vaccinations",
+}
+
+
+def output_labels(model: ModelDefinition) -> dict[str, str]:
+    """A label for each column of a result: the compartments, then the outputs."""
+    labels = {compartment.id: compartment.label for compartment in model.compartments}
+    for suffix, group in {"": "", **{f"_{stratum}": f", {stratum}" for stratum in model.strata}}.items():
+        labels[f"infected{suffix}"] = f"All infected{group}"
+        for name in model.counters:
+            labels[f"cumulative_{name}{suffix}"] = f"Total {COUNTER_LABELS[name]}{group}"
+            labels[f"daily_{name}{suffix}"] = f"Daily {COUNTER_LABELS[name]}{group}"
+    labels |= {name: f"{name} (total)" for name in model.totals}
+    return labels | {"rt": "Rt"} | {f"rt_{strain}": f"Rt, {strain}" for strain in model.strains}

@@ -1,0 +1,85 @@
+"""Running the scenario's method, within a bounded amount of work."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fracepi import limits
+from fracepi.errors import InputError
+from fracepi.model import DISCRETE_OPERATORS, order_values
+from fracepi.model.operator import order_range_error
+from fracepi.simulation.setup import Setup
+from fracepi.solver.adaptive import solve_adaptive
+from fracepi.solver.fixed import solve_fixed
+from fracepi.solver.problem import LOWEST_ORDER, OrderOutOfRangeError, Solution, TooMuchWorkError
+from fracepi.solver.program import ADDRESS, Integers
+
+# Rates that mention the time can change at any moment, and a long step could pass over that unseen.
+_LONGEST_STEP_WITH_TIME = 0.5
+
+
+def _nanoseconds(program: Integers) -> float:
+    return program.size / 4 * (0.7 if program[ADDRESS] else 3.0)
+
+
+def step_seconds(setup: Setup, adaptive: bool) -> float:
+    """Roughly what one step costs. Work is counted, not timed, so a busy server gives the same answers."""
+    problem = setup.problem
+    size, series = problem.initial.size, problem.order_of_series.size
+    rates, jacobian = _nanoseconds(problem.rates), _nanoseconds(problem.jacobian) + size**2
+    orders = (_nanoseconds(problem.orders) * 3 + 200 * len(setup.orders)) * problem.order_varies
+    if adaptive:
+        total = 1000 + 12 * rates + 3 * (jacobian + orders) + 100 * series + 60 * size**2 + 1.5 * size**3
+    elif setup.scenario.method.theta in (None, 1.0) and setup.scenario.operator.kind != "nabla":
+        total = 100 + 4 * rates + orders + 60 * series
+    else:
+        total = 100 + 4 * rates + orders + 60 * series + 3 * (jacobian + 6 * size**2 + 0.06 * size**3)
+    return total * 1e-9
+
+
+def _order_error(setup: Setup, t: float) -> InputError:
+    values = {order: order_values(order, np.array([t]))[0] for order in setup.orders}
+    culprit = next(
+        (order for order, value in values.items() if not LOWEST_ORDER <= value <= 1), setup.orders[0]
+    )
+    return order_range_error(culprit, t, "operator.order")
+
+
+def solve_to_tolerance(setup: Setup, tolerance: float, work_seconds: float | None) -> Solution:
+    most_steps = limits.STEPS
+    if work_seconds is not None:
+        most_steps = min(most_steps, int(work_seconds / step_seconds(setup, adaptive=True)))
+    longest_step = _LONGEST_STEP_WITH_TIME if setup.model.uses_time else math.inf
+    try:
+        return solve_adaptive(setup.problem, tolerance, most_steps, longest_step)
+    except OrderOutOfRangeError as error:
+        raise _order_error(setup, error.t) from None
+    except TooMuchWorkError:
+        raise InputError(
+            "days",
+            f"This scenario needs more work than the limit of {most_steps:,} steps. "
+            "Simulate fewer days, loosen the tolerance, or slow down whatever changes fastest.",
+        ) from None
+
+
+def solve(setup: Setup, work_seconds: float | None) -> Solution:
+    scenario, method = setup.scenario, setup.scenario.method
+    discrete = scenario.operator.kind in DISCRETE_OPERATORS
+    if method.tolerance is not None and not discrete:
+        return solve_to_tolerance(setup, method.tolerance, work_seconds)
+    step = method.step or 1.0
+    affordable = math.inf if work_seconds is None else work_seconds / step_seconds(setup, adaptive=False)
+    if scenario.days / step > affordable:
+        raise InputError(
+            "days" if discrete else "method.step",
+            f"{scenario.days / step:,.0f} steps of this model pass the work limit of about {work_seconds:g} s, "
+            f"which allows {affordable:,.0f}. Use a longer step or fewer days.",
+        )
+    try:
+        if not discrete:
+            return solve_fixed(setup.problem, method.name, step, method.theta or 0.0)
+        solution = solve_fixed(setup.problem, "theta", step, float(scenario.operator.kind == "delta"))
+    except OrderOutOfRangeError as error:
+        raise _order_error(setup, error.t) from None
+    return solution if solution.diverged else replace(solution, error_estimate=0.0)

@@ -1,0 +1,71 @@
+"""A scenario's curves by name, without the analysis that `simulate` adds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from fracepi.errors import InputError, unknown_name
+from fracepi.scenario import Scenario
+from fracepi.simulation.setup import Setup, points_per_day, set_up
+from fracepi.simulation.solving import solve
+from fracepi.solver.problem import Solution
+from fracepi.solver.program import Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Trajectory:
+    """If it `diverged`, it holds only the days before that."""
+
+    scenario: Scenario
+    t: Floats
+    compartments: dict[str, Floats]
+    outputs: dict[str, Floats]
+    population: Floats
+    net_arrivals: Floats  # everyone who has entered the population, less everyone who has left
+    diverged: bool
+    error_estimate: float | None
+
+    def __getitem__(self, name: str) -> Floats:
+        if name in self.compartments:
+            return self.compartments[name]
+        if name in self.outputs:
+            return self.outputs[name]
+        raise InputError("output", unknown_name(name, [*self.compartments, *self.outputs], "output"))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self.scenario.definition.id}, days 0 to {self.t[-1]:g}>"
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The compartments and outputs, indexed by day."""
+        import pandas as pd
+
+        return pd.DataFrame(self.compartments | self.outputs, index=pd.Index(self.t, name="day"))
+
+
+def name_series(setup: Setup, solution: Solution) -> Trajectory:
+    layout, values = setup.layout, solution.values
+    sums = layout.sums @ values
+    outputs = dict(zip(layout.sum_names, sums, strict=True))
+    cumulative, per_day = sums[len(sums) - len(layout.counter_names) :], points_per_day(setup.scenario)
+    daily = cumulative.copy()
+    daily[:, per_day:] -= cumulative[:, :-per_day]
+    outputs.update((f"daily_{name}", row) for name, row in zip(layout.counter_names, daily, strict=True))
+    return Trajectory(
+        scenario=setup.scenario,
+        t=setup.problem.times[: values.shape[1]],
+        compartments=dict(zip(setup.model.index, values, strict=False)),
+        population=outputs.pop("N"),
+        net_arrivals=outputs.pop("_balance"),
+        outputs=outputs,
+        diverged=solution.diverged,
+        error_estimate=solution.error_estimate,
+    )
+
+
+def trajectory(scenario: Scenario | Mapping[str, Any], *, work_seconds: float | None = None) -> Trajectory:
+    """The curves alone, for fits and ensembles. A fixed-step method's `error_estimate` is None."""
+    setup = set_up(Scenario.parse(scenario))
+    return name_series(setup, solve(setup, work_seconds))

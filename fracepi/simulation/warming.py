@@ -1,0 +1,23 @@
+"""Compiling, or loading from disk, everything that a first request would wait for."""
+
+from collections.abc import Callable
+from typing import Any
+
+from fracepi.model import BUILT_IN
+from fracepi.simulation.result import simulate
+
+
+def warm_up(report: Callable[[str], None] | None = None) -> None:
+    """`report` is told about each part before it starts."""
+    caputo = {"kind": "caputo", "order": 0.9}
+    parts: dict[str, dict[str, Any]] = {
+        "the automatic method": {"model": "sir", "operator": {"kind": "abc", "order": 0.9}},
+        "the Θ-method": {"model": "sir", "operator": caputo, "method": {"name": "theta"}},
+        "the Runge–Kutta method": {"model": "sir", "operator": caputo, "method": {"name": "grk4"}},
+        "the product-integration methods": {"model": "sir", "operator": caputo, "method": {"name": "pece"}},
+        **{f"the model {name}": {"model": name} for name in BUILT_IN},
+    }
+    for number, (name, scenario) in enumerate(parts.items(), 1):
+        if report:
+            report(f"Preparing {name} ({number} of {len(parts)})")
+        simulate({**scenario, "days": 2})

@@ -1,0 +1,37 @@
+"""Three-stage Radau IIA collocation: its constants, and the cubic that it draws through a step."""
+
+import numpy as np
+
+from fracepi.solver.compilation import inlined
+from fracepi.solver.program import Floats
+
+NODES = np.array([(4 - 6**0.5) / 10, (4 + 6**0.5) / 10, 1.0])
+_POWERS = NODES[:, None] ** np.arange(1, 4)
+
+# Row j holds the coefficients of θ, θ², θ³ in the cubic that is 1 at node j, and 0 at the others and at 0.
+_CUBICS = np.ascontiguousarray(np.linalg.inv(_POWERS).T)
+_QUADRATICS = np.linalg.inv(_POWERS / NODES[:, None])
+
+A = np.ascontiguousarray((_POWERS / np.arange(1, 4)) @ _QUADRATICS)
+A_INVERSE = np.linalg.inv(A)
+BACK_TO_START = _QUADRATICS[0].copy()  # extrapolates values at the nodes to θ = 0
+
+# (I + μA)⁻¹ = (I + μ LINEAR + μ² QUADRATIC) / (1 + 3μ/5 + 3μ²/20 + μ³/60)
+LINEAR = np.trace(A) * np.eye(3) - A
+QUADRATIC = np.linalg.det(A) * A_INVERSE
+LINEAR_SUMS, QUADRATIC_SUMS = LINEAR.sum(axis=1), QUADRATIC.sum(axis=1)
+
+
+@inlined
+def cubic_weights(theta: float) -> tuple[float, float, float]:
+    """The change since the step's start, at the share `theta` of it, from the changes at the three nodes."""
+    return (
+        theta * (_CUBICS[0, 0] + theta * (_CUBICS[0, 1] + theta * _CUBICS[0, 2])),
+        theta * (_CUBICS[1, 0] + theta * (_CUBICS[1, 1] + theta * _CUBICS[1, 2])),
+        theta * (_CUBICS[2, 0] + theta * (_CUBICS[2, 1] + theta * _CUBICS[2, 2])),
+    )
+
+
+@inlined
+def combine(weights: tuple[float, float, float], changes: Floats, i: int) -> float:
+    return weights[0] * changes[0, i] + weights[1] * changes[1, i] + weights[2] * changes[2, i]

@@ -1,0 +1,101 @@
+"""What the fixed-step methods share: the grid's recent past, and reporting from it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fracepi.solver.compilation import allocator, helper, inlined
+from fracepi.solver.evaluation import Evaluator, copy_into, evaluate_orders, initial_series, use_parameters_at
+from fracepi.solver.modes import mode_rates
+from fracepi.solver.problem import SAME_TIME, Problem
+from fracepi.solver.program import OUTPUT_SIZE, WORK_SIZE, Floats, Integers
+
+MODE_SPACING = 0.36  # gives the history weights to about ten digits
+_OVERFLOW = 1e15  # times the starting total: past this no digit of that total is left
+
+
+class Grid(NamedTuple):
+    step: float
+    steps: int
+    ceiling: float
+    past: Floats  # a ring of just enough states for the delay
+    last: Floats
+    values: Floats
+    reported: Integers
+    order_work: Floats
+    orders: Floats
+
+
+@allocator
+def make_grid(problem: Problem, step: float) -> Grid:
+    steps = max(1, math.ceil((problem.times[-1] - SAME_TIME) / step))
+    past = np.zeros((int(min(steps, problem.delay / step)) + 3, problem.initial.size))
+    copy_into(past[0], problem.initial)
+    last = initial_series(problem)
+    values, reported = np.zeros((last.size, problem.times.size)), np.zeros(1, np.int64)
+    total = 0.0
+    for i in range(last.size):
+        values[i, 0] = last[i]
+        total += abs(last[i])
+    reported[0] = 1
+    order_work, orders = np.zeros(problem.orders[WORK_SIZE]), np.zeros(problem.orders[OUTPUT_SIZE])
+    return Grid(step, steps, _OVERFLOW * max(total, 1.0), past, last, values, reported, order_work, orders)
+
+
+@allocator
+def grid_modes(steps: int, log_fastest: float) -> Floats:
+    """Rates per step."""
+    return mode_rates(-math.log(steps) - 9.0, log_fastest, MODE_SPACING)
+
+
+@helper
+def read_orders(program: Integers, grid: Grid, t: float, end: float) -> bool:
+    """A last step may pass the end, where a formula need not be valid: there the order at the end serves."""
+    if evaluate_orders(program, grid.order_work, t, grid.orders):
+        return True
+    return t > end and evaluate_orders(program, grid.order_work, end, grid.orders)
+
+
+@inlined
+def move_to(problem: Problem, grid: Grid, evaluator: Evaluator, n: int, fraction: float) -> float:
+    """Prepare to evaluate the rates `fraction` of a step past t_n. Returns the new value's lag weight."""
+    use_parameters_at(problem.starts, problem.parameters, evaluator, (n + fraction) * grid.step)
+    ring, known = grid.past.shape[0], evaluator.known_lag
+    ahead = fraction - problem.delay / grid.step
+    if ahead > 0.0:
+        for i in range(known.size):
+            known[i] = (1.0 - ahead / fraction) * grid.past[n % ring, i]
+        return ahead / fraction
+    position = max(0.0, n + ahead)
+    before = int(position)
+    earlier, later, share = before % ring, min(before + 1, n) % ring, position - before
+    for i in range(known.size):
+        known[i] = (1.0 - share) * grid.past[earlier, i] + share * grid.past[later, i]
+    return 0.0
+
+
+@inlined
+def record(times: Floats, grid: Grid, n: int, y: Floats) -> bool:
+    """Keep y_{n+1}, and report the times up to it. False if it has overflowed."""
+    for i in range(y.size):
+        if not abs(y[i]) < grid.ceiling:
+            return False
+    at = grid.reported[0]
+    while at < times.size and (times[at] <= (n + 1) * grid.step + SAME_TIME or n + 1 == grid.steps):
+        share = min(1.0, times[at] / grid.step - n)
+        for i in range(y.size):
+            grid.values[i, at] = (1.0 - share) * grid.last[i] + share * y[i]
+        at += 1
+    grid.reported[0] = at
+    copy_into(grid.past[(n + 1) % grid.past.shape[0]], y)
+    copy_into(grid.last, y)
+    return True
+
+
+@inlined
+def dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for k in range(a.size):
+        total += a[k] * b[k]
+    return total
