@@ -1,0 +1,65 @@
+"""Ready-made scenarios: one TOML file each in `data/presets`."""
+
+import tomllib
+from functools import cache, cached_property
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from fracepi import paths
+from fracepi.errors import InputError, unknown_name
+from fracepi.model import get_model
+from fracepi.model.definition import Label, Text, readable_version
+from fracepi.scenario.scenario import Scenario
+from fracepi.schema import Schema
+
+OPENING_PRESET = "texas_wave"
+
+
+class Preset(Schema):
+    version: Annotated[int, readable_version(1)] = 1
+    id: str
+    group: Label = "Illustrations"
+    note: Text = ""
+    position: float = 100
+    illustrative: bool = False
+    stratify: dict[str, Any] | None = Field(None, description="Arguments of `stratify` for the model.")
+    settings: dict[str, Any] = Field(alias="scenario")
+
+    @property
+    def title(self) -> str:
+        return str(self.settings.get("name", self.id))
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        if self.stratify is None:
+            return Scenario.parse(self.settings)
+        from fracepi.model.stratification import stratify
+
+        model = stratify(get_model(self.settings["model"]), **self.stratify)
+        return Scenario.parse({**self.settings, "model": model})
+
+
+@cache
+def _presets() -> dict[str, Preset]:
+    found = (
+        Preset.parse({"id": path.stem, **tomllib.loads(path.read_text(encoding="utf-8"))})
+        for path in (paths.DATA / "presets").glob("*.toml")
+    )
+    return {preset.id: preset for preset in sorted(found, key=lambda preset: (preset.position, preset.id))}
+
+
+def list_presets() -> list[Preset]:
+    return list(_presets().values())
+
+
+def get_preset(preset_id: str) -> Preset:
+    if preset_id not in _presets():
+        raise InputError("preset", unknown_name(preset_id, _presets(), "preset"))
+    return _presets()[preset_id]
+
+
+def preset_of(scenario: Scenario) -> Preset | None:
+    """The preset that `scenario` started from, going by its name and model."""
+    named = (preset for preset in list_presets() if preset.title == scenario.name)
+    return next((preset for preset in named if preset.scenario.model == scenario.model), None)

@@ -1,0 +1,27 @@
+"""The one way that scenarios and workspaces become text and come back, in links and in files."""
+
+import json
+from typing import Any
+
+from fracepi.errors import InputError
+from fracepi.schema import Schema
+
+
+def to_text(content: Schema, indent: int | None = None) -> str:
+    separators = None if indent else (",", ":")
+    return json.dumps(content.to_dict(), indent=indent, separators=separators, allow_nan=False)
+
+
+def from_text(text: bytes | str, field: str) -> dict[str, Any]:
+    """The JSON object in `text`. `field` is what an error calls it: a link or a file."""
+    cure = f"Ask for the {field} again, or use an earlier copy."
+    try:
+        content = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(field, f"This {field} is damaged, cut short or not JSON ({place}). {cure}") from None
+    except (ValueError, RecursionError):
+        raise InputError(field, f"This {field} is damaged, or is not JSON text. {cure}") from None
+    if not isinstance(content, dict):
+        raise InputError(field, f"This {field} holds neither a scenario nor a workspace. {cure}")
+    return content

@@ -1,0 +1,25 @@
+"""When, for how long and by how much a curve passes a capacity line."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracepi.solver.program import Floats
+
+
+@dataclass(frozen=True)
+class Excess:
+    """`first_day` is None if the curve never passes the line."""
+
+    first_day: int | None
+    days_over: int
+    peak_excess: float
+
+
+def over_capacity(t: Floats, values: Floats, level: float) -> Excess:
+    """Judged on whole days, day 0 included, as a daily bed count is. A value on the line is not over it."""
+    t, values = np.asarray(t, dtype=float), np.asarray(values, dtype=float)
+    over = (t == np.round(t)) & (values > level)
+    if not over.any():
+        return Excess(None, 0, 0.0)
+    return Excess(int(t[over][0]), int(over.sum()), float(values[over].max() - level))
