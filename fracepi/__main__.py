@@ -1,0 +1,3 @@
+from fracepi.cli import main
+
+main(prog_name="fracepi")

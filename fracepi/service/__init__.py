@@ -1,0 +1,1 @@
+"""What serves the engine: settings, the cache, jobs and HTTP routes."""

@@ -1,0 +1,1 @@
+"""The kinds of job. Each module here holds a `KIND`, which takes the name of the module."""

@@ -1,0 +1,72 @@
+"""The queue for many machines: Celery on Redis. Messages are JSON, and nothing else is accepted."""
+
+from functools import cache
+
+from celery import Celery
+from kombu.exceptions import KombuError
+from redis import RedisError
+
+from fracepi.errors import InputError
+from fracepi.service.jobs.running import prepare_worker, run_step
+from fracepi.service.refusals import Unavailable
+from fracepi.service.settings import get_settings
+from fracepi.service.stores import blob_store
+from fracepi.service.stores.redis import DOWN, RedisStore
+
+_QUEUE = "fracepi"
+_TASK = "fracepi.run_step"
+
+
+@cache
+def _celery(url: str) -> Celery:
+    celery = Celery("fracepi", broker=url, set_as_current=False)
+    celery.conf.update(
+        accept_content=["json"],
+        task_serializer="json",
+        task_default_queue=_QUEUE,
+        task_ignore_result=True,
+        task_publish_retry_policy={"max_retries": 1, "interval_start": 0},
+        broker_connection_max_retries=None,
+        broker_transport_options={"socket_connect_timeout": 1, "socket_timeout": 10, "max_retries": 1},
+        # A worker takes no step before it has a thread free, which leaves the step to the others.
+        task_acks_late=True,
+        worker_prefetch_multiplier=1,
+        worker_enable_remote_control=False,
+    )
+    celery.task(name=_TASK)(run_step)
+    return celery
+
+
+def _application() -> Celery:
+    url = get_settings().redis_url
+    if url is None:
+        cure = "Without Redis no worker is needed: the server runs its own."
+        raise InputError("FRACEPI_REDIS_URL", f"Set this to the Redis that the web servers use. {cure}")
+    return _celery(url.get_secret_value())
+
+
+def send(job_id: str, step: int) -> None:
+    try:
+        _application().send_task(_TASK, (job_id, step))
+    except (KombuError, RedisError):
+        raise Unavailable(DOWN) from None
+
+
+def waiting() -> int:
+    store = blob_store()
+    assert isinstance(store, RedisStore)
+    with store.connection() as redis:
+        return redis.llen(_QUEUE)
+
+
+def wake() -> None:
+    """Celery's workers are started by whoever runs the deployment."""
+
+
+def work() -> None:
+    """Be a worker until told to stop."""
+    celery = _application()
+    prepare_worker()
+    threads = f"--concurrency={get_settings().job_threads}"
+    alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+    celery.worker_main(["--quiet", "worker", "--pool=threads", threads, "--loglevel=WARNING", *alone])

@@ -1,0 +1,101 @@
+"""Submitting, following and cancelling a job, for pages and routes alike."""
+
+import secrets
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from types import ModuleType
+from typing import Any, Literal
+
+from fracepi.service import strict_json
+from fracepi.service.jobs.kinds import get_kind
+from fracepi.service.jobs.record import Job
+from fracepi.service.refusals import NotFound, Unavailable
+from fracepi.service.settings import get_settings
+
+_RESEND_SECONDS = 30
+_MOST_PARTS = 16
+
+
+@dataclass(frozen=True)
+class JobStatus:
+    id: str
+    kind: str
+    state: Literal["queued", "running", "done", "failed", "cancelled"]
+    progress: float
+    result: Any = None
+    errors: list[dict[str, str]] = field(default_factory=list)
+
+    @property
+    def ended(self) -> bool:
+        return self.state not in ("queued", "running")
+
+
+def _queue() -> ModuleType:
+    """Either module has `send(job_id, step)`, `waiting()` and `wake()`."""
+    if get_settings().redis_url:
+        from fracepi.service.jobs import celery_queue
+
+        return celery_queue
+    from fracepi.service.jobs import local_queue
+
+    return local_queue
+
+
+def send_due_steps(job: Job) -> None:
+    """Queue each step that no worker has. This also retries a step whose worker or message was lost."""
+    for step in job.steps_due():
+        if not job.has(f"progress:{step}") and job.claim(f"sent:{step}", True, _RESEND_SECONDS):
+            _queue().send(job.id, step)
+    _queue().wake()
+
+
+def submit(kind: Any, request: Mapping[str, Any]) -> str:
+    """Check the request and queue the job. Returns its id, which cannot be guessed."""
+    job_kind, settings = get_kind(kind), get_settings()
+    plain = strict_json.loads(strict_json.dumps(request))
+    parsed = job_kind.request.parse(plain)
+    if job_kind.check:
+        job_kind.check(parsed)
+    if _queue().waiting() >= settings.waiting_jobs:
+        raise Unavailable("Too many jobs are waiting. Try again in a moment.")
+    # On one machine a job's own threads use the cores, so only Celery's workers are given parts.
+    parts = min(job_kind.split.count(parsed), _MOST_PARTS) if job_kind.split and settings.redis_url else 0
+    job = Job(secrets.token_hex(16), kind, parts if parts > 1 else 0, time.time() + settings.job_seconds)
+    job.write("request", plain)
+    job.write("job", job)
+    send_due_steps(job)
+    return job.id
+
+
+def _load(job_id: str) -> Job:
+    if job := Job.load(job_id):
+        return job
+    raise NotFound("id", "There is no such job. It may have expired or been lost: start it again.")
+
+
+def status(job_id: str) -> JobStatus:
+    """Raises NotFound for an unknown or expired id."""
+    job = _load(job_id)
+    if not job.has("outcome") and time.time() > job.deadline:
+        job.fail_as_late()
+    if job.has("outcome"):
+        lost = {
+            "state": "failed",
+            "errors": [{"field": "", "message": "The result is damaged. Start again."}],
+        }
+        outcome = job.read("outcome") or lost
+        return JobStatus(job.id, job.kind, progress=float(outcome["state"] == "done"), **outcome)
+    send_due_steps(job)
+    shares = [
+        1.0 if job.has(f"part:{step}") else job.read(f"progress:{step}") for step in range(job.parts or 1)
+    ]
+    started = any(share is not None for share in shares)
+    done = sum(share or 0.0 for share in shares) / len(shares)
+    return JobStatus(job.id, job.kind, "running" if started else "queued", done)
+
+
+def cancel(job_id: str) -> JobStatus:
+    """The work stops when it next reports progress. A job that has ended stays as it is."""
+    _load(job_id).end("cancelled")
+    return status(job_id)

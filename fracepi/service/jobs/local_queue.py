@@ -1,0 +1,122 @@
+"""The queue that needs no server: Huey on SQLite, with one worker process that starts when it is needed."""
+
+import hashlib
+import os
+import shutil
+import sqlite3
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+from huey import SqliteHuey
+from huey.registry import Message
+from huey.serializer import Serializer
+
+import fracepi
+from fracepi.paths import cache_folder
+from fracepi.service import strict_json
+from fracepi.service.fingerprint import CODE_VERSION
+from fracepi.service.jobs.running import prepare_worker, run_step
+from fracepi.service.refusals import Unavailable
+from fracepi.service.settings import get_settings
+from fracepi.service.stores.folder import writing
+
+_starting = threading.Lock()
+_started: list[subprocess.Popen[bytes]] = []
+
+
+class _JsonMessages(Serializer):
+    def _serialize(self, data: Any) -> bytes:
+        return strict_json.dumps(tuple(data))
+
+    def _deserialize(self, data: bytes) -> Any:
+        return Message(*strict_json.loads(data))
+
+
+def _folder() -> Path:
+    """Servers that share a cache folder share a worker only if they have the same code and models."""
+    identity = f"{CODE_VERSION}{os.environ.get('FRACEPI_MODELS')}".encode(errors="replace")
+    return cache_folder() / "queues" / hashlib.sha256(identity).hexdigest()[:16]
+
+
+def _open(folder: Path) -> tuple[SqliteHuey, Any]:
+    folder.mkdir(parents=True, exist_ok=True)
+    huey = SqliteHuey(
+        filename=str(folder / "queue.db"), results=False, serializer=_JsonMessages(), fsync=False
+    )
+    return huey, huey.task()(run_step)
+
+
+def _with_queue(action: Callable[[SqliteHuey, Any], Any]) -> Any:
+    """A damaged queue is thrown away. Nothing is lost with it, because due steps are sent again."""
+    for _ in range(2):
+        try:
+            with writing():
+                huey, task = _open(_folder())
+                with closing(huey.storage):
+                    return action(huey, task)
+        except sqlite3.Error:
+            shutil.rmtree(_folder(), ignore_errors=True)
+    raise Unavailable("The server cannot use its job queue. Ask whoever runs it to check FRACEPI_CACHE_DIR.")
+
+
+def send(job_id: str, step: int) -> None:
+    _with_queue(lambda _, task: task(job_id, step))
+
+
+def waiting() -> int:
+    return _with_queue(lambda huey, _: huey.pending_count())
+
+
+def wake() -> None:
+    """Start the worker, unless one holds the queue's lock or is on its way there."""
+    with _starting, writing():
+        _started[:] = [worker for worker in _started if worker.poll() is None]
+        try:
+            with FileLock(_folder() / "worker.lock", blocking=False):
+                if _started:
+                    return
+        except Timeout:
+            return
+        home = str(Path(fracepi.__file__).parent.parent)
+        search_path = os.pathsep.join(filter(None, (os.environ.get("PYTHONPATH"), home)))
+        command = [sys.executable, "-P", "-m", "fracepi.service.jobs", str(_folder())]
+        environment = {**os.environ, "PYTHONPATH": search_path}
+        _started.append(subprocess.Popen(command, stdin=subprocess.PIPE, env=environment))
+
+
+def _exit_with_parent() -> None:
+    # The parent never writes to this pipe, which closes however the parent ends.
+    os.read(0, 1)
+    os._exit(0)
+
+
+def _exit_when_replaced(lock: Path) -> None:
+    try:
+        original = lock.stat()
+        while os.path.samestat(lock.stat(), original):
+            time.sleep(0.5)
+    finally:
+        os._exit(0)
+
+
+def work(folder: Path) -> None:
+    """Be the worker, for as long as the process that started it lives and the queue is in place."""
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    lock = FileLock(folder / "worker.lock")
+    try:
+        lock.acquire(timeout=0.5)
+    except Timeout:
+        return
+    threading.Thread(target=_exit_when_replaced, args=[Path(lock.lock_file)], daemon=True).start()
+    huey, _ = _open(folder)
+    prepare_worker()
+    threads = get_settings().job_threads
+    consumer = huey.create_consumer(workers=threads, periodic=False, initial_delay=0.05, max_delay=0.2)
+    consumer.run()

@@ -1,0 +1,63 @@
+"""Serving an application: under gunicorn, or under waitress where gunicorn cannot run."""
+
+import gc
+from importlib.util import find_spec
+from typing import Any
+from wsgiref.types import WSGIApplication
+
+from fracepi.service.admission import RUNNING
+from fracepi.service.settings import get_settings
+
+# Threads beyond those that compute or wait, for refusals, files and the health check.
+_SPARE_THREADS = 12
+
+
+def _threads() -> int:
+    return RUNNING + get_settings().waiting_requests + _SPARE_THREADS
+
+
+def _under_gunicorn(application: WSGIApplication, address: str) -> None:
+    from gunicorn.app.base import BaseApplication
+
+    options = {
+        "bind": address,
+        "workers": get_settings().workers,
+        "worker_class": "gthread",
+        "threads": _threads(),
+        "keepalive": 75,
+        "timeout": 60,
+        "graceful_timeout": 8,
+        "loglevel": "warning",
+        "control_socket_disable": True,
+    }
+
+    class Server(BaseApplication):
+        def load_config(self) -> None:
+            for name, value in options.items():
+                self.cfg.set(name, value)
+
+        def load(self) -> Any:
+            return application
+
+    # Otherwise each worker's collector would write to, and so copy, all that was loaded before the fork.
+    gc.freeze()
+    Server().run()
+
+
+def _under_waitress(application: WSGIApplication, address: str) -> None:
+    import waitress
+
+    largest = max(get_settings().upload_bytes, get_settings().request_bytes)
+    waitress.serve(
+        application,
+        listen=address,
+        threads=_threads(),
+        connection_limit=500,
+        max_request_body_size=2 * largest,
+    )
+
+
+def serve(application: WSGIApplication, address: str) -> None:
+    """Serve on `host:port` until told to stop."""
+    has_gunicorn = find_spec("fcntl") and find_spec("gunicorn")
+    (_under_gunicorn if has_gunicorn else _under_waitress)(application, address)

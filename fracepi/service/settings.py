@@ -1,0 +1,82 @@
+"""Settings, read from the environment: the field `cache_mb` is the variable `FRACEPI_CACHE_MB`."""
+
+import os
+import re
+from functools import lru_cache
+from pathlib import Path
+
+from pydantic import DirectoryPath, Field, SecretStr, field_validator
+
+from fracepi import limits
+from fracepi.errors import InputError, quoted
+from fracepi.schema import Schema
+
+MEGABYTE = 1_000_000
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Settings(Schema):
+    host: str = "127.0.0.1"
+    port: int = Field(8050, ge=1, le=65535)
+    workers: int = Field(min(_usable_cores(), 4), ge=1, le=256)
+    url_prefix: str = "/"
+    password: SecretStr | None = None
+    redis_url: SecretStr | None = None
+    data: DirectoryPath | None = None
+    cache_mb: float = Field(256, ge=0, allow_inf_nan=False)
+    store_mb: float = Field(2000, gt=0, allow_inf_nan=False)
+    request_mb: float = Field(limits.REQUEST_BYTES / MEGABYTE, gt=0, allow_inf_nan=False)
+    upload_mb: float = Field(limits.UPLOAD_BYTES / MEGABYTE, gt=0, le=500)
+    solve_seconds: float = Field(limits.SOLVE_SECONDS, gt=0, le=3600)
+    waiting_requests: int = Field(48, ge=0, le=1000)
+    waiting_jobs: int = Field(200, ge=1)
+    job_seconds: float = Field(3600, gt=0, le=86_400)
+    job_threads: int = Field(3, ge=1, le=256)
+    job_nice: int = Field(10, ge=0, le=19)
+    debug: bool = False
+
+    @field_validator("url_prefix")
+    @classmethod
+    def _between_slashes(cls, prefix: str) -> str:
+        if not re.fullmatch(r"/?([\w~-][\w.~-]*(/|$))*", prefix, re.ASCII):
+            raise InputError("", f"Give a path such as /epi/, not {quoted(prefix)}.")
+        return f"/{prefix.strip('/')}/".replace("//", "/")
+
+    @field_validator("redis_url")
+    @classmethod
+    def _known_scheme(cls, url: SecretStr) -> SecretStr:
+        if not url.get_secret_value().startswith(("redis://", "rediss://")):
+            raise InputError("", "Give an address that starts with redis:// or rediss://.")
+        return url
+
+    @property
+    def data_folder(self) -> Path | None:
+        return self.data
+
+    @property
+    def request_bytes(self) -> int:
+        return round(self.request_mb * MEGABYTE)
+
+    @property
+    def upload_bytes(self) -> int:
+        return round(self.upload_mb * MEGABYTE)
+
+
+VARIABLES = {name: f"FRACEPI_{name.upper()}" for name in Settings.model_fields}
+
+
+@lru_cache(maxsize=1)
+def _parse(values: tuple[str | None, ...]) -> Settings:
+    try:
+        return Settings.parse({name: value for name, value in zip(VARIABLES, values, strict=True) if value})
+    except InputError as error:
+        first, *more = ({**fault, "field": VARIABLES[fault["field"]]} for fault in error.errors)
+        raise InputError(first["field"], first["message"], more) from None
+
+
+def get_settings() -> Settings:
+    """An empty variable counts as unset. A bad value raises an InputError that names its variable."""
+    return _parse(tuple(map(os.environ.get, VARIABLES.values())))

@@ -1,0 +1,37 @@
+"""Where bytes are kept: in the cache folder, or in Redis when FRACEPI_REDIS_URL is set."""
+
+from functools import lru_cache
+from pathlib import Path
+
+from fracepi.paths import cache_folder
+from fracepi.service.settings import MEGABYTE, get_settings
+from fracepi.service.stores.base import Store
+from fracepi.service.stores.folder import FolderStore
+
+__all__ = ["Store", "answer_store", "blob_store"]
+
+
+@lru_cache(maxsize=4)
+def _open(folder: Path, redis_url: str | None, megabytes: float, *, evicts: bool) -> Store:
+    bound = megabytes * MEGABYTE
+    if redis_url is None:
+        return FolderStore(folder, bound, evicts=evicts)
+    from fracepi.service.stores.redis import RedisStore
+
+    # An answer is quicker to compute again than to wait for.
+    return RedisStore(redis_url, folder.name, bound=bound if evicts else None, timeout=0.5 if evicts else 10)
+
+
+def _store(name: str, megabytes: float, *, evicts: bool) -> Store:
+    url = get_settings().redis_url
+    return _open(cache_folder() / name, url.get_secret_value() if url else None, megabytes, evicts=evicts)
+
+
+def answer_store() -> Store:
+    """For what can be computed again. The oldest values give way."""
+    return _store("answers", get_settings().cache_mb, evicts=True)
+
+
+def blob_store() -> Store:
+    """For uploads and jobs, which stay until they expire."""
+    return _store("blobs", get_settings().store_mb, evicts=False)

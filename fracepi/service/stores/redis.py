@@ -1,0 +1,94 @@
+"""A store in Redis, shared by every replica and worker."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from redis import Redis, RedisError, ResponseError
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from fracepi.service.logs import log
+from fracepi.service.refusals import Unavailable
+from fracepi.service.stores.base import Store
+
+DOWN = "Redis, which holds jobs and uploads, does not answer or is full. Try again in a moment."
+_REST_SECONDS = 3.0
+
+# KEYS: the value, the index by age, the sizes. ARGV: the value, its milliseconds, the bound, the time.
+# Redis's own eviction is not used, because it would drop jobs and uploads too.
+_PUT_AND_EVICT = """
+local function forget(key)
+  redis.call('HINCRBY', KEYS[3], 'total', 0 - (redis.call('HGET', KEYS[3], key) or 0) .. '')
+  redis.call('HDEL', KEYS[3], key)
+  redis.call('ZREM', KEYS[2], key)
+  redis.call('DEL', key)
+end
+local size = #ARGV[1] + 300
+forget(KEYS[1])
+local total = redis.call('HINCRBY', KEYS[3], 'total', size)
+redis.call('HSET', KEYS[3], KEYS[1], size)
+redis.call('ZADD', KEYS[2], ARGV[4], KEYS[1])
+redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
+while total > tonumber(ARGV[3]) do
+  local oldest = redis.call('ZRANGE', KEYS[2], 0, 0)[1]
+  if not oldest then return redis.call('DEL', KEYS[3]) end
+  forget(oldest)
+  total = tonumber(redis.call('HGET', KEYS[3], 'total'))
+end
+"""
+
+
+def _milliseconds(seconds: float) -> int:
+    return max(1, round(1000 * seconds))
+
+
+class RedisStore(Store):
+    """With a `bound` in bytes, it drops its oldest values to keep within it."""
+
+    def __init__(self, url: str, space: str, *, bound: float | None = None, timeout: float) -> None:
+        self._redis = Redis.from_url(
+            url, socket_connect_timeout=min(timeout, 1), socket_timeout=timeout, retry=Retry(NoBackoff(), 0)
+        )
+        self._put_and_evict = self._redis.register_script(_PUT_AND_EVICT)
+        self._space = f"fracepi:{space}:"
+        self._bound = bound
+        self._resting_until = 0.0
+
+    @contextmanager
+    def connection(self) -> Iterator[Any]:
+        """After a failure it rests, so that not every request waits for a time-out."""
+        if time.monotonic() < self._resting_until:
+            raise Unavailable(DOWN)
+        try:
+            yield self._redis
+        except RedisError as error:
+            if not isinstance(error, ResponseError):
+                self._resting_until = time.monotonic() + _REST_SECONDS
+            log.warning("Redis failed: %s", type(error).__name__)
+            raise Unavailable(DOWN) from None
+
+    def _read(self, name: str) -> bytes | None:
+        with self.connection() as redis:
+            return redis.get(self._space + name)
+
+    def _exists(self, name: str) -> bool:
+        with self.connection() as redis:
+            return bool(redis.exists(self._space + name))
+
+    def _write(self, name: str, sealed: bytes, seconds: float) -> None:
+        with self.connection() as redis:
+            if self._bound is None:
+                redis.set(self._space + name, sealed, px=_milliseconds(seconds))
+            else:
+                keys = [self._space + key for key in (name, "ages", "sizes")]
+                self._put_and_evict(keys, [sealed, _milliseconds(seconds), self._bound, time.time()])
+
+    def _write_new(self, name: str, sealed: bytes, seconds: float) -> bool:
+        with self.connection() as redis:
+            return bool(redis.set(self._space + name, sealed, px=_milliseconds(seconds), nx=True))
+
+    def _remove(self, name: str) -> None:
+        with self.connection() as redis:
+            redis.delete(self._space + name)
