@@ -122,7 +122,8 @@ def open_table(
         encoding, notes = find_encoding(file, encoding, [*columns, *labels])
         grids = text_grids(file, encoding, separator)
 
-    tables, heads = [], []
+    tables: list[Table] = []
+    heads = []
     for grid in grids:
         heads.append(grid.head[:50])
         if (
