@@ -197,9 +197,12 @@ class ModelDefinition(Schema):
     defaults: Defaults = Defaults()
     analysis: AnalysisHints = AnalysisHints()
     totals: Annotated[dict[Id, tuple[Id, ...]], at_most(200, "totals")] = Field(
-        {}, description="Named sums of compartments. Like N, they are held fixed in R0 and Rt."
+        default_factory=dict,
+        description="Named sums of compartments. Like N, they are held fixed in R0 and Rt.",
     )
-    derived: Annotated[dict[Id, Formula], at_most(limits.FLOWS, "derived values")] = {}
+    derived: Annotated[dict[Id, Formula], at_most(limits.FLOWS, "derived values")] = Field(
+        default_factory=dict
+    )
     compartments: Annotated[tuple[Compartment, ...], at_most(limits.COMPARTMENTS, "compartments")]
     parameters: Annotated[tuple[Parameter, ...], at_most(limits.PARAMETERS, "parameters")] = ()
     flows: Annotated[tuple[Flow, ...], at_most(limits.FLOWS, "flows")]

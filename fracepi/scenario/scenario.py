@@ -88,9 +88,8 @@ class Scenario(Schema):
         for name, value in values.items():
             if not 0 <= value <= LARGEST_COUNT:
                 fault = "cannot be negative: use 0 or more" if value < 0 else f"cannot pass {LARGEST_COUNT:g}"
-                raise InputError(
-                    f"initial.{name}", f"{model.compartment[name].label} on day 0 {fault}, not {value:g}."
-                )
+                label = model.compartment[name].label
+                raise InputError(f"initial.{name}", f"{label} on day 0 {fault}, not {value:g}.")
         if not any(values.values()):
             raise InputError(
                 "initial", "There is nobody on day 0. Give at least one compartment a value above 0."

@@ -44,7 +44,7 @@ class Result(Trajectory):
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The headline figures. A total is its counter's last value, or None if the model has no such counter."""
+        """The headline figures. A total is its counter's last value, or None without such a counter."""
         at, start = int(self.outputs["infected"].argmax()), self.scenario.start_date
         totals = {name: self.outputs.get(f"cumulative_{name}") for name in COUNTERS}
         return {
@@ -100,7 +100,7 @@ def _rt(setup: Setup, t: Floats, states: Floats) -> dict[str, Floats]:
 
 
 def simulate(scenario: Scenario | Mapping[str, Any], *, work_seconds: float | None = None) -> Result:
-    """Solve a scenario. Bad input, or a solve that would take more than about `work_seconds`, raises InputError."""
+    """Solve a scenario. Bad input, or more than about `work_seconds` of work, raises InputError."""
     setup = set_up(Scenario.parse(scenario))
     solution = solve(setup, work_seconds)
     if solution.error_estimate is None and not solution.diverged:

@@ -68,7 +68,7 @@ def _layout(model: CompiledModel, order_of_compartment: tuple[int, ...]) -> Layo
 
 
 def points_per_day(scenario: Scenario) -> int:
-    """Short runs are reported more finely, so that their curves are smooth. Powers of 2 keep the days exact."""
+    """Short runs are reported more finely, for smooth curves. Powers of 2 keep the days exact."""
     if scenario.operator.kind in DISCRETE_OPERATORS:
         return 1
     return next((count for count in (1, 2, 4, 8) if scenario.days * count >= 100), 16)

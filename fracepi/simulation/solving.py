@@ -73,8 +73,8 @@ def solve(setup: Setup, work_seconds: float | None) -> Solution:
     if scenario.days / step > affordable:
         raise InputError(
             "days" if discrete else "method.step",
-            f"{scenario.days / step:,.0f} steps of this model pass the work limit of about {work_seconds:g} s, "
-            f"which allows {affordable:,.0f}. Use a longer step or fewer days.",
+            f"{scenario.days / step:,.0f} steps of this model pass the work limit of about "
+            f"{work_seconds:g} s, which allows {affordable:,.0f}. Use a longer step or fewer days.",
         )
     try:
         if not discrete:

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numba.extending
 from numba.core import caching, compiler, serialize
 
 from fracepi.paths import cache_folder
@@ -25,6 +26,11 @@ from fracepi.paths import cache_folder
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 _INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **OPTIONS}
 _CHECKSUM_BYTES = 32
+
+# numba's type stubs leave out its low-level options, and how these two are called inside a kernel.
+_njit: Any = numba.njit
+intrinsic: Any = numba.extending.intrinsic
+unsigned: Any = numba.uint64  # an unsigned index needs no check for wrapping round
 
 
 def kernel_folder() -> Path:
@@ -81,7 +87,7 @@ def kernel(function: Callable[..., Any]) -> Any:
 
     It may call `helper` functions from its own file and from this package.
     """
-    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+    dispatcher = _njit(nogil=True, no_cfunc_wrapper=True, **OPTIONS)(function)
     source = _solver_fingerprint() + Path(inspect.getfile(function)).read_bytes()
     dispatcher._cache = DiskCache(function.__name__, source)
     return dispatcher
@@ -89,14 +95,14 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call. It cannot allocate, so it skips reference counting."""
-    return numba.njit(_nrt=False, **_INTERNAL)(function)
+    return _njit(_nrt=False, **_INTERNAL)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """A `helper` for hot paths, where passing its tuples of arrays would cost more than its work."""
-    return numba.njit(_nrt=False, forceinline=True, **_INTERNAL)(function)
+    return _njit(_nrt=False, forceinline=True, **_INTERNAL)(function)
 
 
 def allocator(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call, and that makes arrays."""
-    return numba.njit(**_INTERNAL)(function)
+    return _njit(**_INTERNAL)(function)

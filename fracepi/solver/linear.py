@@ -2,17 +2,15 @@
 
 import math
 
-from numba import uint64
-
-from fracepi.solver.compilation import helper
+from fracepi.solver.compilation import helper, unsigned
 from fracepi.solver.program import Floats, Integers
 
 
 @helper
 def factorize(matrix: Floats, pivots: Integers) -> float:
     """LU in place, with reciprocals on the diagonal. Returns the determinant's sign, or 0 if singular."""
-    size = uint64(matrix.shape[0])
-    one = uint64(1)
+    size = unsigned(matrix.shape[0])
+    one = unsigned(1)
     sign = 1.0
     for column in range(size):
         best, largest = column, abs(matrix[column, column])
@@ -42,10 +40,10 @@ def factorize(matrix: Floats, pivots: Integers) -> float:
 @helper
 def substitute(factors: Floats, pivots: Integers, vector: Floats) -> None:
     """Solve in place, with the output of `factorize`."""
-    size = uint64(factors.shape[0])
-    one = uint64(1)
+    size = unsigned(factors.shape[0])
+    one = unsigned(1)
     for row in range(size):
-        other = uint64(pivots[row])
+        other = unsigned(pivots[row])
         total = vector[other]
         vector[other] = vector[row]
         for j in range(row):

@@ -10,14 +10,12 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import ccallback, types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from fracepi.solver.compilation import OPTIONS, DiskCache, helper, inlined, kernel
+from fracepi.solver.compilation import OPTIONS, DiskCache, helper, inlined, intrinsic, kernel, unsigned
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -74,7 +72,7 @@ def as_machine_code(program: Integers) -> Integers:
         namespace: dict[str, Any] = {"__name__": __name__, "math": math, "np": np}
         exec(f"def {name}(work, out):\n{body}", namespace)
         pointer = types.CPointer(types.float64)
-        function = ccallback.CFunc(namespace[name], ((pointer, pointer), types.void), {}, dict(OPTIONS))
+        function: Any = ccallback.CFunc(namespace[name], ((pointer, pointer), types.void), {}, dict(OPTIONS))
         function._cache = DiskCache("program", body.encode())
         function.compile()
         _machine_code.setdefault(name, function)
@@ -130,11 +128,11 @@ def _apply_function(operation: int, x: float, y: float) -> float:
 @helper
 def _interpret(program: Integers, work: Floats, out: Floats) -> None:
     for at in range(HEADER, program.size, 4):
-        operation, destination = program[at], numba.uint64(program[at + 1])
+        operation, destination = program[at], unsigned(program[at + 1])
         if operation == CONSTANT:
             work[destination] = _float_from_bits(program[at + 2])
             continue
-        x, y = work[numba.uint64(program[at + 2])], work[numba.uint64(program[at + 3])]
+        x, y = work[unsigned(program[at + 2])], work[unsigned(program[at + 3])]
         if operation == MULTIPLY:
             work[destination] = x * y
         elif operation == ADD:

@@ -1,4 +1,4 @@
-"""The times at which the solution is not smooth: day 0, each change of parameters, and their delayed echoes."""
+"""The times at which the solution is not smooth: day 0, changes of parameters, and their echoes."""
 
 import math
 from typing import NamedTuple

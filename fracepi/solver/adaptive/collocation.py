@@ -8,14 +8,8 @@ import numpy as np
 from fracepi.solver.adaptive.history import BEFORE, History, look_back
 from fracepi.solver.adaptive.radau import BACK_TO_START, NODES, combine, cubic_weights
 from fracepi.solver.compilation import allocator, helper, inlined
-from fracepi.solver.evaluation import (
-    Evaluator,
-    NewtonSpace,
-    evaluate_jacobian,
-    evaluate_rates,
-    make_newton_space,
-)
-from fracepi.solver.linear import factorize, substitute
+from fracepi.solver.evaluation import Evaluator, evaluate_jacobian, evaluate_rates
+from fracepi.solver.inverse import Inverse, apply_inverse, invert, make_inverse
 from fracepi.solver.program import Floats, Integers
 
 # A variable far below its peak may grow again, so it also keeps this many tolerances of its own size.
@@ -37,7 +31,7 @@ class Step(NamedTuple):
     peaks: Floats
     floors: Floats
     inverse_scale: Floats
-    newton: NewtonSpace
+    newton: Inverse
 
 
 @allocator
@@ -53,7 +47,7 @@ def make_step(size: int, series: int) -> Step:
         np.zeros(size),
         np.zeros(size),
         np.zeros(size),
-        make_newton_space(3 * size),
+        make_inverse(3 * size),
     )
 
 
@@ -104,16 +98,16 @@ def _evaluate_nodes(
 
 
 @inlined
-def _factorize_newton(step: Step, gain: Floats, gain_of_series: Integers) -> bool:
+def _invert_newton(step: Step, gain: Floats, gain_of_series: Integers) -> bool:
     """Unknown 3i + s is variable i at node s. Rows are scaled, so that small variables keep their digits."""
-    size, matrix, slopes, lag = step.state.size, step.newton.matrix, step.derivatives, step.lag_weights
+    size, matrix, slopes, lag = step.state.size, step.newton.transposed, step.derivatives, step.lag_weights
     for i in range(size):
         w, scale = gain[gain_of_series[i]], step.inverse_scale[i]
         for j in range(size):
             now, then = 2 * size * i + j, 2 * size * i + size + j
             for r in range(3):
                 for s in range(3):
-                    matrix[3 * i + s, 3 * j + r] = -scale * w[s, r] * slopes[r, now]
+                    matrix[3 * j + r, 3 * i + s] = -scale * w[s, r] * slopes[r, now]
             if slopes[0, then] != 0.0 or slopes[1, then] != 0.0 or slopes[2, then] != 0.0:
                 for r in range(3):
                     by_node = (
@@ -123,10 +117,10 @@ def _factorize_newton(step: Step, gain: Floats, gain_of_series: Integers) -> boo
                     )
                     for s in range(3):
                         through = w[s, 0] * by_node[0] + w[s, 1] * by_node[1] + w[s, 2] * by_node[2]
-                        matrix[3 * i + s, 3 * j + r] -= scale * through
+                        matrix[3 * j + r, 3 * i + s] -= scale * through
         for s in range(3):
             matrix[3 * i + s, 3 * i + s] += scale
-    return factorize(matrix, step.newton.pivots) != 0.0
+    return invert(step.newton)
 
 
 @inlined
@@ -147,7 +141,7 @@ def solve_nodes(
     tolerance: float,
 ) -> bool:
     """Solve `changes = base + gain · rates`, starting from the prediction. False if that fails."""
-    size, update = step.state.size, step.newton.update
+    size, update = step.state.size, step.newton.solution
     set_scales(step, y)
     last_norm, converged = math.inf, False
     for iteration in range(12):
@@ -157,13 +151,13 @@ def solve_nodes(
                 for s in range(3):
                     step.changes[s, i] = _implied_change(step, base, gain[gain_of_series[i]], s, i)
             return True
-        if iteration == 0 and not _factorize_newton(step, gain, gain_of_series):
+        if iteration == 0 and not _invert_newton(step, gain, gain_of_series):
             return False
         for i in range(size):
             for s in range(3):
                 residual = _implied_change(step, base, gain[gain_of_series[i]], s, i) - step.changes[s, i]
-                update[3 * i + s] = step.inverse_scale[i] * residual
-        substitute(step.newton.matrix, step.newton.pivots, update)
+                step.newton.vector[3 * i + s] = step.inverse_scale[i] * residual
+        apply_inverse(step.newton)
         norm = 0.0
         for i in range(size):
             largest = max(abs(update[3 * i]), abs(update[3 * i + 1]), abs(update[3 * i + 2]))
@@ -190,13 +184,13 @@ def local_error(
     step: Step, gain: Floats, gain_of_series: Integers, y: Floats, rates: Floats, stretch: float
 ) -> float:
     """The cubic's largest error, from how it fails the equation at its start and misses the step before."""
-    size, update = step.state.size, step.newton.update
+    size, update = step.state.size, step.newton.solution
     for i in range(size):
         defect = rates[i] - combine((BACK_TO_START[0], BACK_TO_START[1], BACK_TO_START[2]), step.rates, i)
         w = gain[gain_of_series[i]]
         for s in range(3):
-            update[3 * i + s] = step.inverse_scale[i] * (w[s, 0] + w[s, 1] + w[s, 2]) * defect
-    substitute(step.newton.matrix, step.newton.pivots, update)
+            step.newton.vector[3 * i + s] = step.inverse_scale[i] * (w[s, 0] + w[s, 1] + w[s, 2]) * defect
+    apply_inverse(step.newton)
     set_scales(step, y)
     back = (NODES[1] - 1.0) / stretch if stretch else -1.0
     weights = cubic_weights(back)

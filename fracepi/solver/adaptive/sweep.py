@@ -51,6 +51,7 @@ from fracepi.solver.program import OUTPUT_SIZE, WORK_SIZE, Floats, Integers
 
 _OVERFLOW = 1e100
 _ROUGHEST_STEP = 0.02  # the largest error in any step, however quickly memory forgets it
+_PACE_WINDOW = 4000
 _REPORTED, _ATTEMPTS = range(2)
 _NOW, _STEP, _SEED, _NOISE = range(4)
 
@@ -151,10 +152,18 @@ def _cross(
     """Step from one break to the next. Time counts from `origin`, since steps there can be very short."""
     y, marks, operator = run.y, run.marks, problem.operator
     elapsed, last_h, length = 0.0, 0.0, end - origin
+    attempts, failures, checked_at = 0, 0, 0.0
     while elapsed < length:
-        if run.counts[_ATTEMPTS] >= most_attempts:
+        steps_left = most_attempts - run.counts[_ATTEMPTS]
+        if steps_left <= 0:
             return OUT_OF_WORK
         run.counts[_ATTEMPTS] += 1
+        attempts += 1
+        if attempts == _PACE_WINDOW:
+            # Stop at a pace that cannot finish. If Newton's method sets it, the solution has broken down.
+            if (elapsed - checked_at) * steps_left / attempts < 0.1 * (length - elapsed):
+                return DIVERGED if 20 * failures > attempts else OUT_OF_WORK
+            attempts, failures, checked_at = 0, 0, elapsed
         marks[_NOW] = t = origin + elapsed
         h, remaining = min(marks[_STEP], plan.longest_step), length - elapsed
         h = remaining if remaining <= 1.1 * h else min(h, remaining / 2)
@@ -173,7 +182,7 @@ def _cross(
         ):
             if shortest:
                 return DIVERGED
-            marks[_STEP] = h / 3.0
+            marks[_STEP], failures = h / 3.0, failures + 1
             continue
         error = local_error(step, memory.gain, memory.gain_of_series, y, run.rates, stretch) / tolerance
         if elapsed + h < gap:
