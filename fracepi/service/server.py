@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-from flask import Flask, Response, abort, current_app, request
+from flask import Flask, Request, Response, abort, current_app, request
 from flask_compress import Compress
 from werkzeug.exceptions import HTTPException
 from werkzeug.utils import redirect
@@ -17,6 +17,16 @@ from fracepi.service.security import secure
 from fracepi.service.settings import MEGABYTE, get_settings
 
 _RETRY_AFTER_SECONDS = 1
+
+
+class _WholeRequest(Request):
+    """Flask's own cuts a body of undeclared length at the limit, without a word."""
+
+    def get_data(self, *arguments: Any, **options: Any) -> Any:
+        body = super().get_data(*arguments, **options)
+        if self.content_length is None and len(body) == self.max_content_length and self.input_stream.read(1):
+            abort(413)
+        return body
 
 
 def _errors(errors: list[dict[str, str]], status: int, headers: Iterable[tuple[str, str]] = ()) -> Response:
@@ -64,7 +74,8 @@ def _under_prefix(application: WSGIApplication, prefix: str) -> WSGIApplication:
     def prefixed(environ: WSGIEnvironment, start_response: StartResponse) -> Any:
         path = environ.get("PATH_INFO", "")
         if path == root:
-            return redirect(prefix, 308)(environ, start_response)
+            address = f"{prefix}?{environ.get('QUERY_STRING', '')}".removesuffix("?")
+            return redirect(address, 308)(environ, start_response)
         environ.update(SCRIPT_NAME=root, PATH_INFO=path[len(root) :] if path.startswith(prefix) else path)
         return application(environ, start_response)
 
@@ -75,6 +86,7 @@ def create_server() -> Flask:
     """Routes are registered without the URL prefix, which is taken off before they see a request."""
     settings = get_settings()
     server = Flask("fracepi", static_folder=None)
+    server.request_class = _WholeRequest
     # Numbers compress little better at higher levels, which cost more than the solve.
     server.config.update(
         MAX_CONTENT_LENGTH=settings.request_bytes,

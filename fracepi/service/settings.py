@@ -12,6 +12,7 @@ from fracepi.errors import InputError, quoted
 from fracepi.schema import Schema
 
 MEGABYTE = 1_000_000
+_REDIS_URL = re.compile(r"rediss?://([^/?#]*@)?([\w.-]+|\[[0-9a-fA-F:]+\])(:\d{1,5})?(/\d*)?(\?.*)?")
 
 
 def _usable_cores() -> int:
@@ -48,8 +49,8 @@ class Settings(Schema):
     @field_validator("redis_url")
     @classmethod
     def _known_scheme(cls, url: SecretStr) -> SecretStr:
-        if not url.get_secret_value().startswith(("redis://", "rediss://")):
-            raise InputError("", "Give an address that starts with redis:// or rediss://.")
+        if not _REDIS_URL.fullmatch(url.get_secret_value()):
+            raise InputError("", "Give an address such as redis://host:6379/0, or rediss://… for TLS.")
         return url
 
     @property

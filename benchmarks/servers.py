@@ -1,0 +1,128 @@
+"""Servers on loopback, for the load and fault scripts and the deployment tests. Each stops with its block."""
+
+import http.client
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from fracepi.paths import cache_folder
+
+ROOT = Path(__file__).parent.parent
+FRACEPI = (sys.executable, "-m", "fracepi")
+LOOPBACK = "127.0.0.1"
+
+
+def wait_for(condition: Callable[[], Any], seconds: float = 120, pause: float = 0.02) -> Any:
+    """The first true value of `condition`."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"Gave up after {seconds} s.")
+        time.sleep(pause)
+    return value
+
+
+def free_port() -> int:
+    with socket.create_server((LOOPBACK, 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@dataclass
+class Server:
+    process: subprocess.Popen[bytes]
+    folder: Path
+    port: int
+    scheme: str = "http"
+
+    @property
+    def url(self) -> str:
+        return f"{self.scheme}://{LOOPBACK}:{self.port}"
+
+    def log(self) -> str:
+        return (self.folder / "log").read_text(errors="replace")
+
+    def family(self) -> list[psutil.Process]:
+        parent = psutil.Process(self.process.pid)
+        return [parent, *parent.children(recursive=True)]
+
+    def connect(self) -> http.client.HTTPConnection:
+        return http.client.HTTPConnection(LOOPBACK, self.port, timeout=60)
+
+    def ask(
+        self, path: str, body: Any = None, method: str | None = None
+    ) -> tuple[http.client.HTTPResponse, Any]:
+        """The response and its JSON, or its text. A body makes it a POST."""
+        data = body if body is None or isinstance(body, bytes) else json.dumps(body)
+        with closing(self.connect()) as connection:
+            # A server may refuse a large body before it is all sent.
+            with suppress(BrokenPipeError, ConnectionResetError):
+                method = method or ("GET" if body is None else "POST")
+                connection.request(method, path, data, {"Content-Type": "application/json"})
+            response = connection.getresponse()
+            text = response.read().decode()
+        return response, json.loads(text) if "json" in response.getheader("Content-Type", "") else text
+
+    def wait_until_listening(self) -> None:
+        def listening() -> bool:
+            if self.process.poll() is not None:
+                raise RuntimeError(f"The server stopped:\n{self.log()}")
+            with socket.socket() as probe:
+                return probe.connect_ex((LOOPBACK, self.port)) == 0
+
+        wait_for(listening, 300)
+
+
+@contextmanager
+def running(
+    command: Sequence[str], settings: Mapping[str, Any] | None = None, *, port: int = 0, **options: Any
+) -> Iterator[Server]:
+    """Run `command` with a cache folder of its own. `settings` are the FRACEPI_ variables, in lower case."""
+    with tempfile.TemporaryDirectory(prefix="fracepi-", ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        folder.chmod(0o755)
+        kernels = os.environ.get("FRACEPI_KERNEL_DIR") or cache_folder() / "kernels"
+        values = {"cache_dir": folder / "cache", "kernel_dir": kernels, **(settings or {})}
+        variables = {f"FRACEPI_{key.upper()}": str(value) for key, value in values.items()}
+        options = {"cwd": ROOT, "env": os.environ | variables, **options}
+        with (folder / "log").open("wb") as log:
+            process = subprocess.Popen(command, stdout=log, stderr=log, process_group=0, **options)
+        try:
+            server = Server(process, folder, port)
+            if port:
+                server.wait_until_listening()
+            yield server
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+
+@contextmanager
+def web_server(command: Sequence[str] = FRACEPI, *, cwd: Path = ROOT, **settings: Any) -> Iterator[Server]:
+    port = free_port()
+    with running(
+        [*command, "serve"], {"host": LOOPBACK, "port": port, **settings}, port=port, cwd=cwd
+    ) as server:
+        yield server
+
+
+@contextmanager
+def redis_server(port: int = 0) -> Iterator[Server]:
+    port = port or free_port()
+    with running(
+        ["redis-server", "--bind", LOOPBACK, "--port", str(port), "--save", ""], port=port
+    ) as server:
+        server.scheme = "redis"
+        yield server
