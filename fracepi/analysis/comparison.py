@@ -1,0 +1,170 @@
+"""Scenarios against a baseline: their headline figures, and what each averts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fracepi.errors import InputError
+from fracepi.model.formula import names_in, parse_formula
+from fracepi.scenario import Scenario
+from fracepi.scenario.workspace import MOST_SCENARIOS
+from fracepi.simulation import Result
+
+AVERTED = ("infections", "cases", "admissions", "deaths")
+FIGURE_LABELS = {
+    "peak_infected": "Peak infected",
+    "peak_day": "Peak day",
+    "total_infections": "Infections",
+    "total_cases": "Symptomatic cases",
+    "total_admissions": "Hospital admissions",
+    "total_deaths": "Deaths",
+    "total_vaccinations": "Doses",
+    "r0": "R0 after long-run vaccination",
+    "r0_unvaccinated": "R0 without vaccination",
+}
+# A difference below this share of the totals is the solver's rounding, and nothing to divide by.
+_NEGLIGIBLE = 1e-6
+
+
+def scenario_names(scenarios: Sequence[Scenario]) -> list[str]:
+    """A different, non-empty name for each."""
+    names: list[str] = []
+    for number, scenario in enumerate(scenarios, 1):
+        name = stem = scenario.name.strip() or (
+            f"Scenario {number}" if scenarios[1:] else scenario.definition.name
+        )
+        while name in names:
+            name, number = f"{stem} ({number})", number + 1
+        names.append(name)
+    return names
+
+
+@dataclass(frozen=True)
+class Averted:
+    """The baseline's total less the scenario's: negative where the scenario is worse."""
+
+    number: float
+    percent: float | None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One scenario's column of the table. A run that diverged has no figures."""
+
+    name: str
+    figures: dict[str, Any]
+    averted: dict[str, Averted]
+    extra_doses: float | None = None
+    doses_per_death_averted: float | None = None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    results: tuple[Result, ...]
+    baseline: int
+    outcomes: tuple[Outcome, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def names(self) -> list[str]:
+        return [outcome.name for outcome in self.outcomes]
+
+    @property
+    def scenarios(self) -> list[Scenario]:
+        return [result.scenario for result in self.results]
+
+
+def doses_per_death(extra_doses: Any, deaths_averted: Any, deaths: Any) -> Any:
+    """NaN unless more doses go with fewer deaths. Takes numbers or arrays."""
+    meaningful = (extra_doses > 0) & (deaths_averted > _NEGLIGIBLE * np.abs(deaths))
+    return np.where(meaningful, extra_doses / np.where(meaningful, deaths_averted, 1.0), np.nan)
+
+
+def changes_vaccination(scenario: Scenario, base: Scenario) -> bool:
+    """If not, extra doses are a side effect (more people stay susceptible), and not the price of anything."""
+    model = scenario.definition
+    if model != base.definition:
+        return True
+    names: set[str] = set()
+    formulas = [flow.rate for flow in model.flows if "vaccinations" in flow.counts]
+    while formulas:
+        new = set(names_in(parse_formula(formulas.pop()))) - names
+        names |= new
+        formulas += [model.derived[name] for name in new & model.derived.keys()]
+
+    def plan(one: Scenario) -> list:
+        return [one.parameters[name] for name in one.parameters if name in names] + [
+            change for change in one.interventions if change.parameter in names
+        ]
+
+    return plan(scenario) != plan(base)
+
+
+def _totals(result: Result, day: int) -> dict[str, float]:
+    at = int(np.searchsorted(result.t, day))
+    return {name: float(result[f"cumulative_{name}"][at]) for name in result.scenario.definition.counters}
+
+
+def _outcome(name: str, result: Result, base: Result, is_baseline: bool) -> Outcome:
+    if result.diverged:
+        return Outcome(name, {}, {})
+    if is_baseline or base.diverged or result.scenario.definition.unit != base.scenario.definition.unit:
+        return Outcome(name, result.summary, {})
+    day = min(result.scenario.days, base.scenario.days)
+    own, theirs = _totals(result, day), _totals(base, day)
+    averted = {
+        kind: Averted(
+            saved := theirs[kind] - own[kind], 100 * saved / theirs[kind] if theirs[kind] > 0 else None
+        )
+        for kind in AVERTED
+        if kind in own and kind in theirs
+    }
+    extra = own["vaccinations"] - theirs.get("vaccinations", 0.0) if "vaccinations" in own else None
+    price = np.nan
+    if extra is not None and "deaths" in averted and changes_vaccination(result.scenario, base.scenario):
+        price = doses_per_death(extra, averted["deaths"].number, theirs["deaths"])
+    return Outcome(name, result.summary, averted, extra, None if np.isnan(price) else float(price))
+
+
+def caveats(name: str, scenario: Scenario, base: Scenario) -> Iterator[str]:
+    """Why a difference from the baseline may not be the effect of a decision."""
+    if scenario.definition.unit != base.definition.unit:
+        yield f"“{name}” and the baseline have different units (people, shares), so nothing is subtracted."
+        return
+    if scenario.definition != base.definition:
+        yield f"“{name}” uses another model than the baseline, and that is part of what it averts."
+    elif abs(sum(scenario.initial.values()) / sum(base.initial.values()) - 1) > 0.01:
+        yield f"“{name}” has another population than the baseline, and that is part of what it averts."
+    if scenario.start_date != base.start_date:
+        yield f"“{name}” starts on another date than the baseline. Totals count from each one's day 0."
+
+
+def _notes(names: Sequence[str], results: Sequence[Result], base: Scenario) -> Iterator[str]:
+    for name, result in zip(names, results, strict=True):
+        if result.diverged:
+            yield f"The calculation of “{name}” blew up after day {result.t[-1]:g}, so it has no figures."
+            continue
+        yield from caveats(name, result.scenario, base)
+        if result.scenario.days != base.days:
+            yield (
+                f"“{name}” runs for {result.scenario.days:,} days and the baseline for {base.days:,}. "
+                f"What it averts covers the first {min(result.scenario.days, base.days):,} days of both."
+            )
+        if result.summary["peak_day"] == result.scenario.days:
+            yield f"Infections in “{name}” are still rising on the last day, so the true peak comes later."
+
+
+def compare(results: Sequence[Result], baseline: int = 0) -> Comparison:
+    """Totals are the counters of flows, never sums of occupancy. One result alone is its own baseline."""
+    if not 1 <= len(results) <= MOST_SCENARIOS:
+        raise InputError("scenarios", f"Give between 1 and {MOST_SCENARIOS} scenarios, not {len(results)}.")
+    if baseline not in range(len(results)):
+        raise InputError("baseline", f"Choose one of the {len(results)} scenarios as the baseline.")
+    names, base = scenario_names([result.scenario for result in results]), results[baseline]
+    outcomes = (
+        _outcome(name, result, base, index == baseline)
+        for index, (name, result) in enumerate(zip(names, results, strict=True))
+    )
+    return Comparison(tuple(results), baseline, tuple(outcomes), tuple(_notes(names, results, base.scenario)))

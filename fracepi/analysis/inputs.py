@@ -1,0 +1,158 @@
+"""A scenario's inputs in plain labels, and the ones that differ between scenarios."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from itertools import chain
+
+from fracepi import limits
+from fracepi.model import ModelDefinition
+from fracepi.model.library import is_built_in
+from fracepi.scenario import Intervention, Scenario
+
+OPERATOR_NAMES = {
+    "caputo": "Caputo",
+    "cpc": "Constant proportional Caputo (CPC)",
+    "abc": "Atangana–Baleanu–Caputo (ABC)",
+    "nabla": "Backward Caputo difference (nabla)",
+    "delta": "Forward Caputo difference (delta)",
+}
+_METHOD_SETTINGS = {"name": "Method", "tolerance": "Tolerance", "step": "Step", "theta": "Weight Θ"}
+
+
+@dataclass(frozen=True)
+class Input:
+    """`key` is its place in a scenario file."""
+
+    key: str
+    group: str
+    label: str
+    value: float | str | None
+    unit: str = ""
+    symbol: str = ""
+    source: str = ""
+
+
+@dataclass(frozen=True)
+class InputRow:
+    """One input across scenarios. A value is None where a scenario has no such input."""
+
+    input: Input
+    values: tuple[float | str | None, ...]
+
+    @property
+    def differs(self) -> bool:
+        return len(set(self.values)) > 1
+
+
+def value_label(scenario: Scenario, name: str) -> str:
+    """A plain label for a name that `Scenario.value` knows."""
+    model, (head, _, rest) = scenario.definition, name.partition(".")
+    if head == "initial" and rest:
+        return f"{model.compartment[rest].label} on day 0"
+    if head == "interventions" and rest:
+        index, setting = rest.split(".")
+        target = model.parameter[scenario.interventions[int(index)].parameter]
+        return f"Intervention {int(index) + 1} ({target.label}): {setting}"
+    if name in model.parameter:
+        return model.parameter[name].label
+    return {"order": "Order α", "sigma": "Time scale σ"}[name]
+
+
+def day_text(scenario: Scenario, day: float) -> str:
+    text = f"day {day:.12g}"
+    if scenario.start_date is None or abs(day) > limits.DAYS:
+        return text
+    return f"{text} ({scenario.start_date + timedelta(days=day // 1)})"
+
+
+def intervention_text(scenario: Scenario, change: Intervention) -> str:
+    effect = f"set to {change.value:.12g}" if change.factor is None else f"× {change.factor:.12g}"
+    until = "on" if change.end is None else f"until {day_text(scenario, change.end)}"
+    label = scenario.definition.parameter[change.parameter].label
+    return f"{label} {effect} from {day_text(scenario, change.start)} {until}"
+
+
+def _settings(scenario: Scenario) -> Iterator[Input]:
+    model, operator = scenario.definition, scenario.operator
+    name = model.name if is_built_in(model) else f"{model.name} (definition {model.fingerprint[:8]})"
+    yield Input("model", "Model and period", "Model", name, source=model.source.citation)
+    yield Input("days", "Model and period", "Days simulated", scenario.days, "days")
+    start = scenario.start_date and scenario.start_date.isoformat()
+    yield Input("start_date", "Model and period", "Date of day 0", start)
+    yield Input("operator.kind", "Memory", "Operator", OPERATOR_NAMES[operator.kind])
+    if isinstance(operator.order, dict):
+        for name, order in operator.order.items():
+            label = f"Order, {model.compartment[name].label}"
+            yield Input(f"operator.order.{name}", "Memory", label, order, symbol="α")
+    else:
+        yield Input("operator.order", "Memory", "Order (1 is no memory)", operator.order, symbol="α")
+    yield Input("operator.sigma", "Memory", "Time scale", operator.sigma, "days", "σ")
+    yield Input("operator.q", "Memory", "Constant of the CPC operator", operator.q, symbol="Q")
+    for setting, value in scenario.method.to_dict().items():
+        unit = "days" if setting == "step" else ""
+        yield Input(f"method.{setting}", "Calculation", _METHOD_SETTINGS[setting], value, unit)
+
+
+def _values(scenario: Scenario) -> Iterator[Input]:
+    model = scenario.definition
+    for index, change in enumerate(scenario.interventions):
+        text = intervention_text(scenario, change)
+        yield Input(f"interventions.{index}", "Interventions", f"Intervention {index + 1}", text)
+    for name, value in scenario.parameters.items():
+        parameter = model.parameter[name]
+        source = "Assumed" if parameter.assumed else parameter.source
+        if value != parameter.value:
+            source = f"Set in the scenario; the model's value is {parameter.value:.6g}"
+        yield Input(
+            f"parameters.{name}",
+            parameter.group,
+            parameter.label,
+            value,
+            parameter.unit,
+            parameter.symbol,
+            source,
+        )
+    for name, value in scenario.initial.items():
+        label, symbol = value_label(scenario, f"initial.{name}"), model.compartment[name].symbol
+        yield Input(f"initial.{name}", "Day 0", label, value, model.unit, symbol)
+
+
+def _structure(model: ModelDefinition) -> Iterator[Input]:
+    rates: dict[str, list[str]] = {}
+    for flow in model.all_flows:
+        counted = f" (counts as {', '.join(flow.counts)})" if flow.counts else ""
+        route = f"{flow.source or 'outside'} → {flow.target or 'outside'}"
+        rates.setdefault(route, []).append(flow.rate + counted)
+    for route, formulas in rates.items():
+        yield Input(f"model.flows.{route}", "Equations", f"Flow {route}", "; ".join(formulas))
+    for name, formula in model.derived.items():
+        yield Input(f"model.derived.{name}", "Equations", f"Formula for {name}", formula)
+    for name, members in model.totals.items():
+        yield Input(f"model.totals.{name}", "Equations", f"Total {name}", " + ".join(members))
+
+
+def input_rows(scenarios: Sequence[Scenario]) -> list[InputRow]:
+    """Every input of any of the scenarios, by group. A model that is not built in brings its equations."""
+    with_equations = not all(is_built_in(scenario.definition) for scenario in scenarios)
+    listed = [
+        {
+            entry.key: entry
+            for entry in chain(_settings(s), _values(s), _structure(s.definition) if with_equations else ())
+        }
+        for s in scenarios
+    ]
+    groups: dict[str, dict[str, Input]] = {"Model and period": {}, "Interventions": {}}
+    for key in dict.fromkeys(chain.from_iterable(listed)):
+        first = next(entries[key] for entries in listed if key in entries)
+        groups.setdefault(first.group, {})[key] = first
+    return [
+        InputRow(first, tuple(entries[key].value if key in entries else None for entries in listed))
+        for group in groups.values()
+        for key, first in group.items()
+    ]
+
+
+def differences(scenarios: Sequence[Scenario]) -> list[InputRow]:
+    """The inputs that are not the same in all the scenarios."""
+    return [row for row in input_rows(scenarios) if row.differs]
