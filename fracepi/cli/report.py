@@ -1,0 +1,86 @@
+"""`fracepi report`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from fracepi.cli._files import read_document, read_scenario, write_output
+from fracepi.errors import InputError, unknown_name
+
+if TYPE_CHECKING:
+    from fracepi.scenario.workspace import Workspace
+
+_FORMATS = ("html", "csv", "xlsx")
+
+
+def _read(source: str) -> "Workspace":
+    from fracepi.scenario import Scenario
+    from fracepi.scenario.links import from_fragment
+    from fracepi.scenario.workspace import Workspace
+
+    if source.startswith(("http://", "https://", "#")):
+        return Workspace(current=from_fragment(source))
+    if source.isidentifier() and not Path(source).is_file():
+        return Workspace(current=read_scenario(source))
+    document = read_document(source)
+    if isinstance(document, dict) and document.keys() & {"format", "current"}:
+        return Workspace.parse(document)
+    # Standard input cannot be read twice.
+    return Workspace(current=Scenario.parse(document) if source == "-" else read_scenario(source))
+
+
+@click.command()
+@click.argument("sources", nargs=-1, required=True)
+@click.option(
+    "-o", "--output", "--out", default="-", metavar="FILE", help="Write here, not to standard output."
+)
+@click.option(
+    "--format", "form", type=click.Choice(_FORMATS), help="By default the output's ending, or html."
+)
+@click.option("--baseline", metavar="NAME", help="By default the workspace's, or the first scenario.")
+@click.option(
+    "--capacity", type=(str, float), metavar="OUTPUT LEVEL", help="A capacity line, such as IS 5000."
+)
+@click.option("--title", default="", help="The briefing's heading.")
+@click.option(
+    "--url", default="http://127.0.0.1:8050/", show_default=True, help="The server that links open."
+)
+def command(
+    sources: tuple[str, ...],
+    output: str,
+    form: str | None,
+    baseline: str | None,
+    capacity: tuple[str, float] | None,
+    title: str,
+    url: str,
+) -> None:
+    """Write a briefing, or a spreadsheet, on up to eight scenarios.
+
+    Each of SOURCES is a scenario file, a workspace file, a link, a model file, a model's id, or - for
+    standard input. A workspace gives its saved scenarios, or its current one if none is saved.
+    """
+    from fracepi.analysis.comparison import scenario_names
+    from fracepi.service.exports import Report, export_report
+
+    form = form or Path(output).suffix[1:].lower() or "html"
+    if form not in _FORMATS:
+        raise InputError("--output", "End the name with .html, .csv or .xlsx, or give --format.")
+    workspaces = [*map(_read, sources)]
+    scenarios = [scenario for one in workspaces for scenario in one.scenarios or [one.current]]
+    names = scenario_names(scenarios)
+    if baseline is not None and baseline not in names:
+        raise InputError("--baseline", unknown_name(baseline, names, "scenario"))
+    saved = next((one.baseline for one in workspaces if one.baseline is not None), scenarios[0].name)
+    place = names.index(baseline) if baseline is not None else [s.name for s in scenarios].index(saved)
+    line = dict(zip(("output", "level"), capacity, strict=True)) if capacity else None
+    line_of_workspace = next((one.capacity for one in workspaces if one.capacity), None)
+    report = Report.of(
+        scenarios, baseline=place, capacity=line or line_of_workspace, base_url=url, title=title
+    )
+    if capacity and capacity[0] not in report.labels:
+        raise InputError("--capacity", unknown_name(capacity[0], report.labels, "output"))
+    for remark in report.remarks:
+        about = f", {remark.about}" if remark.about else ""
+        click.echo(f"{remark.severity.capitalize()}{about}: {remark.message}", err=True)
+    write_output(output, export_report(form, report).content)
