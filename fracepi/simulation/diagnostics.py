@@ -8,6 +8,7 @@ import numpy as np
 
 from fracepi.model import DISCRETE_OPERATORS
 from fracepi.model.operator import order_values
+from fracepi.scenario import Scenario
 from fracepi.simulation.labels import COUNTER_LABELS
 from fracepi.simulation.setup import Setup
 from fracepi.simulation.trajectories import Trajectory
@@ -46,24 +47,25 @@ def _severity(share: float, serious: float) -> Severity:
     return "warning" if share > serious else "note"
 
 
-def _orders_over_time(setup: Setup) -> Floats:
-    times = order_sample_times(setup.scenario.days)
-    return np.array([order_values(order, times) for order in setup.orders])
+def _orders_over_time(scenario: Scenario) -> Floats:
+    times, orders = order_sample_times(scenario.days), set(map(scenario.operator.order_of, scenario.initial))
+    return np.array([order_values(order, times) for order in orders])
 
 
-def _wrong_equation(setup: Setup, error: float | None) -> ResultWarning | None:
-    method, kind = setup.scenario.method.name, setup.scenario.operator.kind
+def wrong_equation(scenario: Scenario, error: float | None) -> ResultWarning | None:
+    """The warning for a method that no step size can make right."""
+    method, kind = scenario.method.name, scenario.operator.kind
     if method == "auto":
         return None
     off = f" It is {percent(error)} off here." if error is not None else ""
-    if method == "grk4" and _orders_over_time(setup).min() < 1:
+    if method == "grk4" and _orders_over_time(scenario).min() < 1:
         message = (
             "GRK4 has no memory, so below order 1 it does not solve this equation, "
             f"and a smaller step makes it worse.{off} Use the automatic method."
         )
         return ResultWarning("not_convergent", "warning", message)
     integrates = method in ("euler", "lagrange", "pece") and kind == "caputo"
-    if integrates and np.ptp(_orders_over_time(setup), axis=1).max() > 1e-12:
+    if integrates and np.ptp(_orders_over_time(scenario), axis=1).max() > 1e-12:
         message = (
             "When the order varies, this method solves another equation than the Caputo one, "
             f"at every step size.{off} Use the automatic method or the Θ-method."
@@ -81,7 +83,7 @@ def _cure_for_divergence(setup: Setup) -> str:
             else _SMALLER_STEP
         )
     if kind == "cpc":
-        return "A low order under CPC drains the population until the equation fails: raise it or use Caputo."
+        return "At a low order CPC drains everyone until the equation fails: raise it or use Caputo."
     return "The equation may have no solution beyond it: try smaller rates, a smaller σ or an order nearer 1."
 
 
@@ -114,7 +116,7 @@ def _population_leak(setup: Setup, run: Trajectory) -> Iterator[ResultWarning]:
     shares = (run.population - expected) / np.maximum(expected, run.population[0])
     at = int(np.abs(shares).argmax())
     if (share := abs(shares[at])) > _LEAK:
-        cure = "Compartments with different orders do not pass on all whom they lose: give them one order."
+        cure = "Compartments with different orders do not pass on all they lose: use one order."
         if setup.scenario.operator.kind == "cpc":
             cure = "Below order 1 the CPC operator drains every compartment: Caputo with one order does not."
         what = "vanish" if shares[at] < 0 else "appear from nowhere"
@@ -162,7 +164,7 @@ def _counter_decreases(setup: Setup, run: Trajectory) -> Iterator[ResultWarning]
             "which no real count can."
         )
         cure = "Below order 1 the model slowly forgets past events: read totals with care, or use order 1."
-        if setup.scenario.method.name != "auto" and _orders_over_time(setup).min() == 1:
+        if setup.scenario.method.name != "auto" and _orders_over_time(setup.scenario).min() == 1:
             cure = _SMALLER_STEP
         yield ResultWarning("counter_decreases", _severity(share, 0.1), f"{size} {cure}")
 
@@ -184,10 +186,10 @@ def _initial_jump(setup: Setup, states: Floats) -> Iterator[ResultWarning]:
 def diagnose(setup: Setup, run: Trajectory, states: Floats) -> tuple[ResultWarning, ...]:
     """`states` has a row for each compartment."""
     kind = setup.scenario.operator.kind
-    wrong_equation = _wrong_equation(setup, run.error_estimate)
-    found = list(_accuracy(setup, run, step_helps=wrong_equation is None))
-    if wrong_equation:
-        found.append(wrong_equation)
+    misfit = wrong_equation(setup.scenario, run.error_estimate)
+    found = list(_accuracy(setup, run, step_helps=misfit is None))
+    if misfit:
+        found.append(misfit)
     # An unstable method's last days would set off every other check, and hide the cause.
     if run.diverged and setup.scenario.method.name != "auto":
         return tuple(found)

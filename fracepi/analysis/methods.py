@@ -1,0 +1,250 @@
+"""Fixed-step methods measured against the automatic one."""
+
+import math
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from fracepi import limits
+from fracepi.errors import InputError
+from fracepi.model import OPERATORS
+from fracepi.model.definition import at_most
+from fracepi.model.operator import OperatorKind, one_of
+from fracepi.scenario import METHOD_OPERATORS, Method, Scenario
+from fracepi.schema import Schema
+from fracepi.simulation import ResultWarning, Trajectory, trajectory
+from fracepi.simulation.diagnostics import INACCURATE, percent, wrong_equation
+from fracepi.simulation.result import plain_list
+from fracepi.solver.program import Floats
+
+METHOD_NAMES = {
+    "auto": "Automatic",
+    "theta": "Θ-method",
+    "theta_nonstandard": "Nonstandard Θ-method",
+    "grk4": "GRK4",
+    "euler": "Euler",
+    "lagrange": "Lagrange",
+    "pece": "Predictor–corrector",
+}
+SHORT_OPERATOR_NAMES = {"caputo": "Caputo", "cpc": "CPC", "abc": "ABC", "nabla": "nabla", "delta": "delta"}
+MOST_METHODS = 40
+_REFERENCE_TOLERANCE = 1e-7
+_ACCURATE, _USABLE = 1e-3, 0.1
+
+
+class MethodChoice(Method):
+    """A method, and the operator to run it under if that is not the scenario's."""
+
+    operator: Annotated[OperatorKind, one_of(OPERATORS, "operator")] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_a_name(cls, data: Any) -> Any:
+        return (
+            {"name": data} if isinstance(data, str) else data.to_dict() if isinstance(data, Method) else data
+        )
+
+    def applied_to(self, scenario: Scenario) -> Scenario:
+        method = {name: value for name, value in self.to_dict().items() if name != "operator"}
+        operator = {**scenario.operator.to_dict(), "kind": self.operator or scenario.operator.kind}
+        return scenario.replace(method=method, operator=operator)
+
+    def family(self, scenario: Scenario) -> str:
+        """The label without the step."""
+        theta = "" if self.theta is None else f", Θ = {self.theta:g}"
+        kind = self.operator or scenario.operator.kind
+        under = "" if kind == scenario.operator.kind else f" under {SHORT_OPERATOR_NAMES[kind]}"
+        return METHOD_NAMES[self.name] + theta + under
+
+    def label(self, scenario: Scenario) -> str:
+        return self.family(scenario) + ("" if self.step is None else f", step {self.step:g}")
+
+
+class MethodsRequest(Schema):
+    """Without `methods`, all that fit the operator. `methods` may also stand among a scenario's keys."""
+
+    scenario: Scenario
+    methods: (
+        Annotated[tuple[MethodChoice, ...], Field(min_length=1), at_most(MOST_METHODS, "methods")] | None
+    ) = None
+
+    @classmethod
+    def parse(cls, data: Any) -> "MethodsRequest":
+        if isinstance(data, Mapping) and "scenario" not in data:
+            scenario = Scenario.parse({key: value for key, value in data.items() if key != "methods"})
+            data = {"scenario": scenario, "methods": data.get("methods")}
+        return super().parse(data)
+
+    def choices(self) -> tuple[MethodChoice, ...]:
+        kind = self.scenario.operator.kind
+        fitting = [name for name, kinds in METHOD_OPERATORS.items() if name != "auto" and kind in kinds]
+        choices = self.methods or tuple(map(MethodChoice.parse, fitting or ["auto"]))
+        for index, choice in enumerate(choices):
+            try:
+                choice.applied_to(self.scenario)
+            except InputError as error:
+                raise InputError(
+                    error.field.replace("method", f"methods.{index}", 1), error.message
+                ) from None
+        return choices
+
+
+def _states(run: Trajectory) -> Floats:
+    return np.array(list(run.compartments.values()))
+
+
+class Yardstick:
+    """One scenario's accurate solutions, one for each operator asked for, and runs measured against them."""
+
+    def __init__(self, scenario: Scenario, work_seconds: float | None, runs: int) -> None:
+        self.scenario = scenario
+        self.references: dict[str, Trajectory] = {}
+        self._reference_work = work_seconds and work_seconds / 6
+        self._run_work = work_seconds and work_seconds / (2 * runs)
+
+    def reference(self, kind: str) -> Trajectory:
+        if kind not in self.references:
+            accurate = MethodChoice.parse({"tolerance": _REFERENCE_TOLERANCE, "operator": kind})
+            self.references[kind] = trajectory(
+                accurate.applied_to(self.scenario), work_seconds=self._reference_work
+            )
+        return self.references[kind]
+
+    def run(self, choice: MethodChoice) -> tuple[Trajectory, float]:
+        """The run, and the seconds that it took."""
+        scenario = choice.applied_to(self.scenario)
+        start = time.perf_counter()
+        run = trajectory(scenario, work_seconds=self._run_work)
+        return run, time.perf_counter() - start
+
+    def errors(self, run: Trajectory) -> Floats:
+        """At each time that both reach: the largest difference in any compartment, over its peak."""
+        exact = _states(self.reference(run.scenario.operator.kind))
+        peaks, shared = np.abs(exact).max(axis=1, keepdims=True), min(run.t.size, exact.shape[1])
+        differences = np.abs(_states(run)[:, :shared] - exact[:, :shared])
+        return np.where(peaks > 0, differences / np.where(peaks > 0, peaks, 1.0), differences > 0).max(axis=0)
+
+    def error(self, run: Trajectory) -> float | None:
+        """None if either the run or the accurate solution stops early."""
+        errors = self.errors(run)
+        return float(errors.max()) if run.t[errors.size - 1] == self.scenario.days else None
+
+
+@dataclass(frozen=True)
+class MethodRun:
+    """`observed_order` is the power of the step that the error follows when the step is halved."""
+
+    label: str
+    method: MethodChoice
+    run: Trajectory
+    errors: Floats
+    error: float | None
+    seconds: float
+    observed_order: float | None
+    verdict: str
+    warning: ResultWarning | None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "label": self.label,
+            "method": self.run.scenario.method.to_dict(),
+            **_curves(self.run),
+            "errors": plain_list(self.errors),
+            "error": self.error,
+            "seconds": self.seconds,
+            "observed_order": self.observed_order,
+            "verdict": self.verdict,
+            "warnings": [asdict(self.warning)] if self.warning else [],
+        }
+
+
+def _curves(run: Trajectory) -> dict[str, Any]:
+    return {
+        "operator": run.scenario.operator.kind,
+        "t": run.t.tolist(),
+        "compartments": {name: plain_list(values) for name, values in run.compartments.items()},
+        "outputs": {name: plain_list(values) for name, values in run.outputs.items()},
+        "diverged": run.diverged,
+    }
+
+
+@dataclass(frozen=True)
+class MethodComparison:
+    """`references` holds the accurate solution under each operator that was used."""
+
+    references: dict[str, Trajectory]
+    runs: tuple[MethodRun, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        references = {
+            kind: {**_curves(run), "error_estimate": run.error_estimate}
+            for kind, run in self.references.items()
+        }
+        return {"references": references, "runs": [run.to_dict() for run in self.runs]}
+
+
+def _observed_order(yardstick: Yardstick, choice: MethodChoice, run: Trajectory) -> float | None:
+    if (
+        choice.step is None
+        or yardstick.error(run) is None
+        or run.scenario.days / choice.step > limits.STEPS / 2
+    ):
+        return None
+    finer, _ = yardstick.run(choice.model_copy(update={"step": choice.step / 2}))
+    if yardstick.error(finer) is None:
+        return None
+    # Between grid points every method is only as good as a straight line.
+    on_grid = np.abs(run.t / choice.step - np.round(run.t / choice.step)) < 1e-9
+    chosen = on_grid if on_grid.sum() > 3 else np.ones_like(on_grid)
+    coarse, fine = yardstick.errors(run)[chosen].max(), yardstick.errors(finer)[chosen].max()
+    resolution = max(yardstick.reference(run.scenario.operator.kind).error_estimate or 0.0, 1e-12)
+    return math.log2(coarse / fine) if min(coarse, fine) > resolution else None
+
+
+def _verdict(run: Trajectory, error: float | None, order: float | None, warning: ResultWarning | None) -> str:
+    if run.diverged:
+        return f"Blows up after day {run.t[-1]:g}. Do not use it at this step."
+    if error is None:
+        return "Cannot be checked: the equation itself has no solution for all these days."
+    off = f"{percent(error)} off"
+    if warning and warning.code == "not_convergent":
+        return f"Do not trust: {off}. It has no memory, so a smaller step does not help."
+    if warning:
+        return f"Do not trust: {off}. With a varying order it solves another equation."
+    if error <= _ACCURATE:
+        return "Accurate: no difference that you could see."
+    if error <= INACCURATE:
+        return f"Good enough for charts: {off}."
+    cure = "Halving the step hardly helps." if order is not None and order < 0.3 else "Use a smaller step."
+    return f"{'Rough' if error <= _USABLE else 'Do not trust'}: {off}. {cure}"
+
+
+def _measure(yardstick: Yardstick, choice: MethodChoice) -> MethodRun:
+    yardstick.reference(choice.operator or yardstick.scenario.operator.kind)
+    run, seconds = yardstick.run(choice)
+    if seconds < 0.05:  # a short time is mostly noise, or the loading of a kernel
+        seconds = min(seconds, yardstick.run(choice)[1])
+    error, order = yardstick.error(run), _observed_order(yardstick, choice, run)
+    warning = wrong_equation(run.scenario, error)
+    verdict = _verdict(run, error, order, warning)
+    label = choice.label(yardstick.scenario)
+    return MethodRun(label, choice, run, yardstick.errors(run), error, seconds, order, verdict, warning)
+
+
+def compare_methods(
+    scenario: Scenario | Mapping[str, Any],
+    methods: Sequence[Method | Mapping[str, Any] | str] | None = None,
+    *,
+    work_seconds: float | None = None,
+) -> MethodComparison:
+    """Run each of `methods` on the scenario, and measure it against the accurate solution."""
+    request = MethodsRequest.parse({"scenario": Scenario.parse(scenario), "methods": methods})
+    choices = request.choices()
+    yardstick = Yardstick(request.scenario, work_seconds, runs=2 * len(choices))
+    yardstick.reference(request.scenario.operator.kind)
+    runs = tuple(_measure(yardstick, choice) for choice in choices)
+    return MethodComparison(yardstick.references, runs)
