@@ -9,7 +9,7 @@ from urllib.parse import unquote
 from fracepi import limits
 from fracepi.errors import InputError
 from fracepi.scenario.scenario import Scenario
-from fracepi.scenario.serializer import from_text, to_text
+from fracepi.scenario.serializer import from_text, portable, to_text
 
 LINK_VERSION = 1
 
@@ -22,7 +22,7 @@ _TOO_LARGE = f"This scenario passes the limit of {limits.REQUEST_BYTES / 1e6:g} 
 
 def to_fragment(scenario: Scenario) -> str:
     """What follows the `#`. It holds every value, so any server gives the same numbers."""
-    text = to_text(scenario).encode()
+    text = to_text(portable(scenario)).encode()
     if len(text) > limits.REQUEST_BYTES:
         raise InputError("link", f"{_TOO_LARGE} Shorten the model's texts.")
     packed = base64.urlsafe_b64encode(zlib.compress(text, 9)).decode().rstrip("=")

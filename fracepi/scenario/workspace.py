@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from fracepi.errors import InputError, quoted, unknown_name
 from fracepi.model.definition import Label, at_most, readable_version
 from fracepi.scenario.scenario import Scenario
-from fracepi.scenario.serializer import from_text, to_text
+from fracepi.scenario.serializer import from_text, portable, to_text
 from fracepi.schema import Number, Schema
 
 WORKSPACE_VERSION = 1
@@ -56,8 +56,8 @@ class Workspace(Schema):
         return {
             "format": self.format,
             "version": self.version,
-            "current": self.current.to_dict(),
-            "scenarios": [scenario.to_dict() for scenario in self.scenarios],
+            "current": portable(self.current).to_dict(),
+            "scenarios": [portable(scenario).to_dict() for scenario in self.scenarios],
             "baseline": self.baseline,
             "capacity": self.capacity and self.capacity.to_dict(),
             "pages": self.pages,

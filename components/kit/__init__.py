@@ -1,0 +1,84 @@
+"""The parts that pages are built from."""
+
+from fracepi.analysis.inputs import value_label
+
+from .browser import browser_component, icon
+from .charts import (
+    axis,
+    band,
+    capacity_shape,
+    chart_card,
+    escape,
+    figure,
+    intervention_shapes,
+    line,
+    time_axis,
+    time_values,
+)
+from .controls import scenario_panel, slider, value_options, value_slider
+from .exports import base_url, export_menu, exports_for
+from .formatting import compact, count, day_text, number, percent
+from .glossary import term
+from .jobs import job_panel
+from .messages import notify, problems, reports_to, warning_items, warning_list
+from .page import Page, Visit, data_table, go_to, headline_figures, href, page_frame, section
+from .palette import DANGER, INK, MUTED, compartment_colors, output_color, ramp, series_color, translucent
+from .state import CAPACITY, OVERLAY, SAVED, SCENARIO, SETTLED, put, settings
+
+__all__ = [
+    "CAPACITY",
+    "DANGER",
+    "INK",
+    "MUTED",
+    "OVERLAY",
+    "SAVED",
+    "SCENARIO",
+    "SETTLED",
+    "Page",
+    "Visit",
+    "axis",
+    "band",
+    "base_url",
+    "browser_component",
+    "capacity_shape",
+    "chart_card",
+    "compact",
+    "compartment_colors",
+    "count",
+    "data_table",
+    "day_text",
+    "escape",
+    "export_menu",
+    "exports_for",
+    "figure",
+    "go_to",
+    "headline_figures",
+    "href",
+    "icon",
+    "intervention_shapes",
+    "job_panel",
+    "line",
+    "notify",
+    "number",
+    "output_color",
+    "page_frame",
+    "percent",
+    "problems",
+    "put",
+    "ramp",
+    "reports_to",
+    "scenario_panel",
+    "section",
+    "series_color",
+    "settings",
+    "slider",
+    "term",
+    "time_axis",
+    "time_values",
+    "translucent",
+    "value_label",
+    "value_options",
+    "value_slider",
+    "warning_items",
+    "warning_list",
+]

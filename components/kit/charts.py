@@ -1,0 +1,181 @@
+"""Charts. Figures are plain dicts, which cost a fraction of `go.Figure`; the browser adds the theme."""
+
+import html
+from typing import Any
+
+import numpy as np
+from dash.development.base_component import Component
+
+from fracepi.scenario import Intervention, Scenario
+
+from .browser import ComponentId, browser_component
+from .formatting import number
+from .palette import DANGER, MUTED, translucent
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+
+def chart_card(
+    id: ComponentId,
+    title: str,
+    figure: Figure | None = None,
+    height: int | str = 360,
+    stale_with: str | None = None,
+    play: bool = False,
+    note: str = "",
+    controls: Any = None,
+    bands: bool = False,
+    optional: bool = False,
+) -> Component:
+    """A chart with its table view and downloads. Callbacks set `figure`, `title` or `note`, and read `clickData`.
+
+    It is marked out of date while `problems(stale_with)` shows an error. `play` animates along the x axis, or
+    along each curve if the layout's `meta` has `"play": "path"`. `meta["panels"] = n` arranges n pairs of
+    axes in a grid that suits the screen. An `optional` card is absent while it has no figure. With `bands`, the edges of `intervention_shapes` can be dragged. A trace whose `meta` has
+    `"table": False` is left out of the table.
+    """
+    return browser_component(
+        "Chart",
+        children=controls,
+        id=id,
+        title=title,
+        figure=figure,
+        height=height,
+        staleWith=stale_with,
+        play=play,
+        note=note,
+        bands=bands,
+        optional=optional,
+    )
+
+
+def escape(text: object) -> str:
+    """Text that Plotly shows as written: not as markup, a template or mathematics."""
+    return html.escape(str(text), quote=False).replace("%{", "&#37;{").replace("$", "&#36;")
+
+
+def _plain(values: Any) -> list[Any]:
+    return values.tolist() if hasattr(values, "tolist") else values
+
+
+def axis(title: str = "", log: bool = False, **more: Any) -> dict[str, Any]:
+    return {"title": {"text": escape(title)}, **({"type": "log"} if log else {}), **more}
+
+
+def figure(
+    traces: list[Trace],
+    x: dict[str, Any] | None = None,
+    y: dict[str, Any] | None = None,
+    revision: str = "kept",
+    **layout: Any,
+) -> Figure:
+    """Zoom and hidden traces survive a redraw for as long as `revision` stays the same."""
+    return {"data": traces, "layout": {"xaxis": x or {}, "yaxis": y or {}, "uirevision": revision, **layout}}
+
+
+def line(
+    x: Any,
+    y: Any,
+    name: str,
+    color: str,
+    uid: str | None = None,
+    dash: str | None = None,
+    width: float = 2.2,
+    **trace: Any,
+) -> Trace:
+    """`uid` lets a hidden trace stay hidden when others come and go."""
+    style = {"color": color, "width": width, "dash": dash or "solid", **trace.pop("line", {})}
+    # Plotly builds CSS selectors from a uid.
+    identity = (
+        {"uid": "".join(c if c.isascii() and c.isalnum() else f"_{ord(c)}" for c in uid)} if uid else {}
+    )
+    points = {"x": _plain(x), "y": _plain(y)}
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        **points,
+        "name": escape(name),
+        "line": style,
+        **identity,
+        **trace,
+    }
+
+
+def band(
+    x: Any, low: Any, high: Any, name: str, color: str, opacity: float = 0.2, **trace: Any
+) -> list[Trace]:
+    shared = {"width": 0, "legendgroup": name, **trace}
+    fill = {"fill": "tonexty", "fillcolor": translucent(color, opacity)}
+    return [
+        line(x, low, f"{name}, low", color, **shared | {"showlegend": False}),
+        line(x, high, name, color, **shared | fill, meta={"column": escape(f"{name}, high")}),
+    ]
+
+
+def time_values(scenario: Scenario, t: Any) -> list[Any]:
+    """Days as x values: plain dates, which no time zone can move, if the scenario has a start date."""
+    days = np.asarray(t, dtype=float)
+    if scenario.start_date is None:
+        return days.tolist()
+    moments = np.datetime64(scenario.start_date) + np.round(days * 86400).astype("timedelta64[s]")
+    if (days == np.round(days)).all():
+        return np.datetime_as_string(moments, unit="D").tolist()
+    return np.datetime_as_string(moments, unit="s").tolist()
+
+
+def time_axis(scenario: Scenario, **more: Any) -> dict[str, Any]:
+    if scenario.start_date is None:
+        return axis("Day", type="linear", **more)
+    return {"type": "date", "hoverformat": "%-d %b %Y", **more}
+
+
+def panel_title(title: str, axes: str) -> dict[str, Any]:
+    """The heading of a subplot. `axes` is its number, or empty for the first."""
+    corner = {"xref": f"x{axes} domain", "x": 0, "yref": f"y{axes} domain", "y": 1}
+    return {
+        "text": f"<b>{escape(title)}</b>",
+        **corner,
+        "xanchor": "left",
+        "yanchor": "bottom",
+        "showarrow": False,
+    }
+
+
+def intervention_label(scenario: Scenario, change: Intervention) -> str:
+    amount = f"× {number(change.factor)}" if change.value is None else f"= {number(change.value)}"
+    return f"{scenario.definition.parameter[change.parameter].label} {amount}"
+
+
+def intervention_shapes(scenario: Scenario, labels: bool = True) -> list[dict[str, Any]]:
+    """A band for each intervention that falls within the simulated days."""
+    shapes: list[dict[str, Any]] = []
+    for index, change in enumerate(scenario.interventions):
+        start = max(change.start, 0)
+        end = scenario.days if change.end is None else min(change.end, scenario.days)
+        if start > end:
+            continue
+        x0, x1 = time_values(scenario, [start, end])
+        # Each label sits a line lower than the last, so that those of overlapping bands can be read.
+        text = "<br>" * (len(shapes) % 5) + escape(intervention_label(scenario, change)) if labels else ""
+        shapes.append(
+            {
+                "type": "rect",
+                "name": f"intervention-{index}",
+                **{"xref": "x", "x0": x0, "x1": x1, "yref": "paper", "y0": 0, "y1": 1},
+                **{"fillcolor": translucent(MUTED, 0.16), "line": {"width": 0}, "layer": "below"},
+                "label": {"text": text, "textposition": "top left", "padding": 8},
+            }
+        )
+    return shapes
+
+
+def capacity_shape(level: float, label: str = "Capacity", axes: str = "") -> dict[str, Any]:
+    """A level line. `axes` is the number of a subplot after the first."""
+    return {
+        "type": "line",
+        "name": "capacity",
+        **{"xref": f"x{axes} domain", "x0": 0, "x1": 1, "yref": f"y{axes}", "y0": level, "y1": level},
+        "line": {"color": DANGER, "width": 1.5, "dash": "dash"},
+        "label": {"text": escape(label), "textposition": "end", "yanchor": "bottom"},
+    }

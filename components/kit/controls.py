@@ -1,0 +1,126 @@
+"""Sliders: the description that the browser draws one from, and the ways to place them."""
+
+from typing import Any
+
+import numpy as np
+from dash.development.base_component import Component
+
+from fracepi.analysis.inputs import value_label
+from fracepi.model import Parameter, order_values
+from fracepi.model.operator import ORDER_RANGE, SIGMA_RANGE
+from fracepi.scenario import Scenario
+
+from .browser import ComponentId, browser_component
+
+Spec = dict[str, Any]
+
+
+def spec(control: str, label: str, low: float, high: float, **more: Any) -> Spec:
+    return {"control": control, "label": label, "low": low, "high": high, **more}
+
+
+ORDER = spec(
+    "order",
+    "Order",
+    *ORDER_RANGE,
+    symbol="α(t)",
+    step=0.01,
+    term="order",
+    help="Memory: 1 has none; lower remembers more of the past.",
+)
+SIGMA = spec(
+    "sigma",
+    "Time scale",
+    0.01,
+    100,
+    symbol="σ",
+    unit="days",
+    log=True,
+    term="sigma",
+    valid=SIGMA_RANGE,
+    help="Sets the pace when the order is below 1.",
+)
+
+
+def parameter_spec(parameter: Parameter) -> Spec:
+    low, high = parameter.slider_range
+    return spec(
+        parameter.id,
+        parameter.label,
+        low,
+        high if high > low else low + 1,
+        symbol="" if parameter.symbol == parameter.label else parameter.symbol,
+        unit=parameter.unit,
+        help=parameter.help,
+        log=parameter.scale == "log",
+        valid=(parameter.min, parameter.max),
+        term=parameter.lever if parameter.lever in ("delay", "efficacy") else None,
+    )
+
+
+def value_spec(scenario: Scenario, name: str) -> Spec:
+    """The slider for one of `scenario.value_names()`."""
+    model = scenario.definition
+    value, label = scenario.value(name), value_label(scenario, name)
+    if name in model.parameter:
+        return parameter_spec(model.parameter[name])
+    if name in ("order", "sigma"):
+        return ORDER if name == "order" else SIGMA
+    if name.startswith("initial."):
+        compartment = model.compartment[name.removeprefix("initial.")]
+        total = sum(other.initial for other in model.compartments) or sum(scenario.initial.values())
+        return spec(
+            name,
+            label,
+            0,
+            min(total * 1.5, 4 * compartment.initial or total / 4),
+            unit=model.unit,
+            valid=scenario.bounds(name),
+            help=compartment.help or "How many start here.",
+        )
+    change = scenario.interventions[int(name.split(".")[1])]
+    if name.endswith(".value"):
+        changed = parameter_spec(model.parameter[change.parameter])
+        return changed | {"control": name, "label": label}
+    if name.endswith(".factor"):
+        high = min(scenario.bounds(name)[1], max(2.0, 2 * value))
+        return spec(name, label, 0, high, unit="times", help="1 changes nothing, and 0.5 halves it.")
+    return spec(name, label, 0, scenario.days, unit="day", step=1)
+
+
+def value_options(scenario: Scenario) -> list[Any]:
+    """The data of a Select over everything in the scenario that can be varied."""
+    return [{"value": name, "label": value_label(scenario, name)} for name in scenario.value_names()]
+
+
+def slider(
+    id: ComponentId,
+    label: str,
+    value: float,
+    low: float,
+    high: float,
+    limits: tuple[float, float] | None = None,
+    control: str | None = None,
+    **more: Any,
+) -> Component:
+    """A slider that is not tied to the current scenario. `more` is unit, help, symbol, term, log or step.
+
+    Its `value` follows a drag with one request in flight. The box takes any number within `limits`.
+    """
+    described = spec(control or (id if isinstance(id, str) else label), label, low, high, **more)
+    return browser_component("Slider", id=id, value=value, spec=described, limits=limits or (low, high))
+
+
+def value_slider(id: ComponentId, scenario: Scenario, name: str, **changes: Any) -> Component:
+    """A `slider` that starts at one of the scenario's values. `changes` override its label, range and so on."""
+    value = scenario.value(name)
+    if name == "order":
+        value = float(order_values(scenario.operator.order_of(next(iter(scenario.initial))), np.zeros(1))[0])
+    return slider(
+        id, value=value, **{"limits": scenario.bounds(name), **value_spec(scenario, name), **changes}
+    )
+
+
+def scenario_panel(method: bool = True) -> Component:
+    """The presets and every control of the current scenario. `method=False` leaves out Θ and the step."""
+    return browser_component("ScenarioPanel", method=method)

@@ -1,0 +1,78 @@
+"""Short explanations of terms, shown where the terms appear."""
+
+from dash.development.base_component import Component
+
+from .browser import browser_component
+
+GLOSSARY: dict[str, tuple[str, str]] = {
+    "r0": (
+        "R0",
+        "How many people one case infects when nobody has had the disease. Above 1 an outbreak can grow. "
+        "With vaccines, it is given both without them and after vaccination has run for years.",
+    ),
+    "rt": (
+        "Rt",
+        "How many people one case infects on a given day, with that day's immunity and measures. "
+        "While it is above 1, the outbreak tends to grow.",
+    ),
+    "order": (
+        "order",
+        "How much the model remembers. At 1 only today matters, as in an ordinary model. Below 1 the past "
+        "matters too, which usually makes a wave lower, later and longer.",
+    ),
+    "sigma": (
+        "σ",
+        "A time, in days, that keeps the units right when the order is below 1. A larger σ speeds "
+        "everything up. At order 1 it does nothing.",
+    ),
+    "theta": (
+        "Θ",
+        "How the Θ-method weighs the start of each step against its end. 1 is explicit (quick, can blow up), "
+        "0 is implicit (steady), and 0.5 is halfway. It changes the error, not the epidemic.",
+    ),
+    "step": ("step", "The time between two calculated points. A smaller step is slower and usually closer."),
+    "delay": ("delay", "New infections follow the number of people who were infectious this many days ago."),
+    "efficacy": ("efficacy", "The share of infections that a vaccine prevents in those who have it."),
+    "operator": (
+        "operator",
+        "The kind of memory. Each one is a different equation with its own answer. Caputo is the usual choice, "
+        "and keeps the population's total.",
+    ),
+    "method": (
+        "method",
+        "How the equation is solved. Automatic meets a stated accuracy. The others are the papers' "
+        "fixed-step schemes, and the badge shows how far off they are.",
+    ),
+    "error": (
+        "numerical error",
+        "The largest gap between these curves and the equation's true solution, as a share of a curve's peak. "
+        "It says nothing about how well the model fits the real world.",
+    ),
+    "compartment": (
+        "compartment",
+        "A group of people in the same state, such as susceptible or in hospital.",
+    ),
+    "peak": ("peak", "The most people infected at one time, counting those without symptoms."),
+    "intervention": (
+        "intervention",
+        "A change to one parameter for a period. Factors that overlap multiply: two halvings leave a quarter.",
+    ),
+    "capacity": (
+        "capacity",
+        "A limit, such as the number of beds, to hold a curve against on each whole day.",
+    ),
+    "phase_plane": ("phase plane", "One quantity against another, with time running along the curve."),
+    "caputo": ("Caputo", "The usual operator with memory: the past fades slowly, as a power of its age."),
+    "cpc": ("CPC", "Constant proportional Caputo. Below order 1 it also drains every compartment."),
+    "abc": ("ABC", "Atangana–Baleanu–Caputo. Its curves jump just after day 0 and at each intervention."),
+    "equilibrium": (
+        "equilibrium",
+        "A state that stays as it is. It is stable if small disturbances die out.",
+    ),
+}
+
+
+def term(key: str, text: str | None = None) -> Component:
+    """A word that explains itself on hover, focus or touch."""
+    name, _ = GLOSSARY[key]
+    return browser_component("Term", term=key, text=text or name)

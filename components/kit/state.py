@@ -1,0 +1,30 @@
+"""The state that pages share. The browser owns it; each name here is a Dash `(id, property)` pair."""
+
+from typing import Any
+
+from dash import set_props
+
+Property = tuple[str, str]
+
+SESSION = "session"
+
+# The current scenario as typed, so parse it. It follows a drag, with one request in flight at a time.
+SCENARIO: Property = (SESSION, "scenario")
+# The same once a drag has ended, for slower work. Read only.
+SETTLED: Property = (SESSION, "settled")
+# {"scenarios": [named scenarios], "baseline": a name or None}
+SAVED: Property = ("saved", "data")
+# {"output": a column, "level": a number}, or None
+CAPACITY: Property = ("capacity", "data")
+# Observed series to lay over Explore's chart.
+OVERLAY: Property = ("data-overlay", "data")
+
+
+def settings(page: str) -> Property:
+    """A page's slot in the workspace, by the name of its module: any JSON object with a `version`."""
+    return (f"settings-{page}", "data")
+
+
+def put(target: Property, value: Any) -> None:
+    """Write shared state from inside any callback."""
+    set_props(target[0], {target[1]: value})

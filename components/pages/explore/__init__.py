@@ -1,0 +1,120 @@
+"""Explore: the current scenario's curves, following its controls."""
+
+from typing import Any
+
+from dash import Input, Output, State, callback
+
+from fracepi.scenario import Scenario
+from fracepi.scenario.workspace import Capacity
+from fracepi.service.cache import cached_simulate
+from fracepi.simulation import output_labels
+
+from ...kit import (
+    CAPACITY,
+    OVERLAY,
+    SCENARIO,
+    Page,
+    Visit,
+    base_url,
+    browser_component,
+    chart_card,
+    export_menu,
+    exports_for,
+    headline_figures,
+    page_frame,
+    problems,
+    reports_to,
+    scenario_panel,
+    section,
+    settings,
+    term,
+    warning_items,
+    warning_list,
+)
+from .curves import draw_curves
+from .findings import capacity_report, error_badge, headlines
+from .runs import runs_for
+from .schedule import draw_schedule
+from .view import View
+
+PROBLEMS = "explore-problems"
+SETTINGS = settings("explore")
+
+
+def layout(_visit: Visit) -> Any:
+    return page_frame(
+        browser_component("ScenarioName"),
+        browser_component("ScenarioNote"),
+        headline_figures("explore-headlines", stale_with=PROBLEMS),
+        problems(PROBLEMS),
+        chart_card(
+            "curves",
+            "Curves",
+            height="max(19rem, 100vh - 24rem)",
+            stale_with=PROBLEMS,
+            play=True,
+            bands=True,
+            controls=browser_component("ViewControls"),
+        ),
+        warning_list("explore-warnings"),
+        section(term("intervention", "Interventions"), browser_component("Interventions")),
+        chart_card(
+            "explore-schedule", "Parameters over time", height=170, stale_with=PROBLEMS, optional=True
+        ),
+        section(
+            term("capacity", "Capacity"),
+            browser_component("CapacityEditor"),
+            headline_figures("explore-capacity", stale_with=PROBLEMS),
+        ),
+        panel=scenario_panel(),
+        actions=[
+            browser_component("ErrorBadge", id="explore-error", staleWith=PROBLEMS),
+            export_menu("explore-export", chart="curves"),
+        ],
+    )
+
+
+def _capacity_on(scenario: Scenario, stored: Any) -> Capacity | None:
+    """A line on an output of another model is kept for that model, and left out here."""
+    capacity = Capacity.parse(stored) if stored else None
+    return capacity if capacity and capacity.output in output_labels(scenario.definition) else None
+
+
+@callback(
+    output={
+        "figure": Output("curves", "figure"),
+        "title": Output("curves", "title"),
+        "note": Output("curves", "note"),
+        "headlines": Output("explore-headlines", "items"),
+        "error": Output("explore-error", "badge"),
+        "warnings": Output("explore-warnings", "items"),
+        "schedule": Output("explore-schedule", "figure"),
+        "capacity": Output("explore-capacity", "items"),
+    },
+    inputs=[Input(*SCENARIO), Input(*SETTINGS), Input(*CAPACITY), Input(*OVERLAY)],
+)
+@reports_to(PROBLEMS)
+def draw(typed: Any, chosen: Any, stored_capacity: Any, overlay: Any) -> dict[str, Any]:
+    scenario = Scenario.parse(typed)
+    result, capacity = cached_simulate(scenario), _capacity_on(scenario, stored_capacity)
+    view = View.read(chosen, scenario)
+    runs, remarks = runs_for(result, view)
+    return {
+        **draw_curves(scenario, runs, view, capacity, overlay),
+        "headlines": headlines(result),
+        "error": error_badge(result),
+        "warnings": warning_items([*result.warnings, *remarks]),
+        "schedule": draw_schedule(scenario),
+        "capacity": capacity_report(result, capacity),
+    }
+
+
+@exports_for("explore-export", State(*SCENARIO), State(*CAPACITY))
+def export_scenario(kind: str, typed: Any, stored_capacity: Any) -> Any:
+    from fracepi.service.exports import export
+
+    scenario = Scenario.parse(typed)
+    return export(kind, [scenario], capacity=_capacity_on(scenario, stored_capacity), base_url=base_url())
+
+
+PAGE = Page("/", "Explore", layout)

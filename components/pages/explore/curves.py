@@ -1,0 +1,208 @@
+"""Explore's main figure."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fracepi.scenario import Scenario
+from fracepi.scenario.workspace import Capacity
+from fracepi.simulation import output_labels
+
+from ...kit import (
+    MUTED,
+    axis,
+    capacity_shape,
+    count,
+    escape,
+    figure,
+    intervention_shapes,
+    line,
+    output_color,
+    series_color,
+    time_axis,
+    time_values,
+    value_label,
+)
+from ...kit.charts import Trace, panel_title
+from .runs import Run
+from .view import Panel, View, is_rt, panels
+
+_MOST_POINTS = 300_000  # in all curves together; past this a browser stalls
+_LOG_DECADES = 7  # a dying outbreak falls for ever, and would flatten the rest
+
+
+def _observed(overlay: Any, scenario: Scenario, view: View) -> list[Trace]:
+    if not overlay or not view.observed or view.show == "phase":
+        return []
+    from ...overlay import overlay_traces
+
+    return overlay_traces(overlay, scenario)
+
+
+@dataclass(frozen=True)
+class _Drawing:
+    scenario: Scenario
+    runs: list[Run]
+    view: View
+    panels: list[Panel]
+    capacity: Capacity | None
+    observed: list[Trace]
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        return output_labels(self.scenario.definition)
+
+    @cached_property
+    def stride(self) -> int:
+        curves = len(self.runs) * sum(len(panel.columns) for panel in self.panels)
+        return math.ceil(curves * max(run.result.t.size for run in self.runs) / _MOST_POINTS)
+
+    @cached_property
+    def times(self) -> list[Any]:
+        longest = max((run.result.t for run in self.runs), key=len)
+        return time_values(self.scenario, longest[:: self.stride])
+
+    def scale(self, column: str) -> float:
+        applies = self.view.per_100k and not is_rt(self.scenario.definition, column)
+        return 100_000 / sum(self.scenario.initial.values()) if applies else 1.0
+
+    def unit(self, column: str) -> str:
+        if is_rt(self.scenario.definition, column):
+            return "New cases per case"
+        if self.view.per_100k:
+            return "Per 100,000"
+        return "People" if self.scenario.definition.unit == "people" else "Share of the population"
+
+    def values(self, run: Run, column: str) -> Any:
+        return run.result[column][:: self.stride] * self.scale(column)
+
+    def color(self, column: str) -> str:
+        model = self.scenario.definition
+        strata = (i for i, s in enumerate(model.strata) if column.endswith(f"_{s}"))
+        index = None if column in model.compartment else next(strata, None)
+        return output_color(model, column) if index is None else series_color(index + 6 * self.is_grid)
+
+    @property
+    def is_grid(self) -> bool:
+        return len(self.panels) > 1
+
+    def curve(self, run: Run, column: str, panel: int) -> Trace:
+        y, label = self.values(run, column), self.labels[column]
+        is_path = self.view.show == "phase"
+        x = self.values(run, self.view.across) if is_path else self.times[: y.size]
+        whole = self.unit(column) == "People" and np.abs(y).max() >= 100
+        shown = "%{y:,.0f}" if whole else "%{y:,.4~r}"
+        more: dict[str, Any] = {"hovertemplate": shown, "legendgroup": run.label or column}
+        if is_path:
+            more |= {"text": self.times[: y.size], "hovertemplate": f"%{{text}}<br>%{{x:,.4~r}}, {shown}"}
+        if run.faint:
+            more |= {"showlegend": False, "hovertemplate": "", "hoverinfo": "skip", "opacity": 0.5}
+            return line(x, y, f"{label}, order 1", self.color(column), dash="dot", width=1.4, **more)
+        if run.label:
+            more |= {"showlegend": panel == 0, "meta": {"column": escape(f"{label}, {run.label}")}}
+        elif self.is_grid:
+            more["showlegend"] = column != self.panels[panel].columns[0]
+        return line(x, y, run.label or label, run.color or self.color(column), **more)
+
+    def traces(self, index: int) -> list[Trace]:
+        columns = self.panels[index].columns
+        found = [self.curve(run, column, index) for run in self.runs for column in columns]
+        for trace in self.observed:
+            if (column := trace["meta"]["output"]) in columns:
+                found.append(
+                    {**trace, "y": (np.array(trace["y"], dtype=float) * self.scale(column)).tolist()}
+                )
+        place = {"xaxis": f"x{index + 1}", "yaxis": f"y{index + 1}"} if index else {}
+        return [trace | place for trace in found]
+
+    def capacity_level(self, panel: Panel) -> float | None:
+        if self.capacity is None or self.capacity.output not in panel.columns:
+            return None
+        return self.capacity.level * self.scale(self.capacity.output)
+
+    def y_axis(self, panel: Panel) -> dict[str, Any]:
+        column, level = panel.columns[0], self.capacity_level(panel)
+        title = self.unit(column)
+        if self.view.show == "phase":
+            title = f"{self.labels[column]} ({title.lower()})"
+        made = axis("" if self.is_grid else title, self.view.log, **({"nticks": 4} if self.is_grid else {}))
+        if not self.view.log:
+            return made | {"rangemode": "tozero"}
+        values = np.concatenate([self.values(run, name) for run in self.runs for name in panel.columns])
+        positive = np.append(values[values > 0], level or [])
+        if positive.size:
+            top = math.log10(positive.max())
+            made["range"] = [max(math.log10(positive.min()), top - _LOG_DECADES) - 0.1, top + 0.15]
+        return made
+
+    def x_axis(self) -> dict[str, Any]:
+        if self.view.show == "phase":
+            return axis(f"{self.labels[self.view.across]} ({self.unit(self.view.across).lower()})")
+        # A run that blew up keeps the whole period, so that its early end shows.
+        made = time_axis(self.scenario, range=time_values(self.scenario, [0, self.scenario.days]))
+        return made | {"title": {"text": ""}, "nticks": 5} if self.is_grid else made
+
+    def shapes(self, panel: Panel, axes: str) -> list[dict[str, Any]]:
+        found = [] if self.view.show == "phase" else intervention_shapes(self.scenario, not self.is_grid)
+        if self.is_grid:
+            found = [band | {"name": "band", "xref": f"x{axes}", "yref": f"y{axes} domain"} for band in found]
+        if self.capacity and (level := self.capacity_level(panel)) is not None:
+            label = f"Capacity, {self.labels[self.capacity.output]}: {count(level)}"
+            found.append(capacity_shape(level, "Capacity" if self.is_grid else label, axes))
+        if is_rt(self.scenario.definition, panel.columns[0]):
+            threshold = capacity_shape(1, "Growing above 1", axes)
+            found.append(threshold | {"name": "threshold", "line": {"color": MUTED, "width": 1}})
+        return found
+
+    def figure(self) -> dict[str, Any]:
+        view, traces = self.view, []
+        layout: dict[str, Any] = {"shapes": [], "annotations": []}
+        for index, panel in enumerate(self.panels):
+            axes = str(index + 1) if index else ""
+            traces += self.traces(index)
+            layout[f"xaxis{axes}"], layout[f"yaxis{axes}"] = self.x_axis(), self.y_axis(panel)
+            layout["shapes"] += self.shapes(panel, axes)
+            if self.is_grid:
+                layout["annotations"].append(panel_title(panel.title, axes))
+        meta = {"x": "Day", "play": "path" if view.show == "phase" else "time"}
+        parts = (view.show, view.log, view.per_100k, view.vary, view.output, view.across, self.scenario.days)
+        return figure(
+            traces,
+            revision=f"{self.scenario.definition.fingerprint[:12]} {self.scenario.start_date} {parts}",
+            hovermode="closest" if view.show == "phase" else "x unified",
+            showlegend=any(trace.get("showlegend", True) for trace in traces),
+            meta=meta | {"panels": len(self.panels)} if self.is_grid else meta,
+            **layout,
+        )
+
+    def note(self) -> str:
+        shown = {column for panel in self.panels for column in panel.columns}
+        elsewhere = dict.fromkeys(
+            self.labels[name] for trace in self.observed if (name := trace["meta"]["output"]) not in shown
+        )
+        sentences = {
+            "Faint dotted curves: the same scenario at order 1, without memory.": self.runs[-1].faint,
+            f"Each panel has its own scale ({self.unit(self.panels[0].columns[0]).lower()}).": self.is_grid,
+            "Rates are per 100,000 of the population on day 0.": self.view.per_100k,
+            "Each curve has one constant order.": self.view.vary == "order",
+            "The headline figures are for the scenario as set.": self.view.vary,
+            f"One day in {self.stride} is drawn; an export has them all.": self.stride > 1,
+            f"The data for {', '.join(elsewhere)} is in another view.": elsewhere,
+        }
+        return " ".join(sentence for sentence, applies in sentences.items() if applies)
+
+
+def draw_curves(
+    scenario: Scenario, runs: list[Run], view: View, capacity: Capacity | None, overlay: Any
+) -> dict[str, Any]:
+    """The chart card's `figure`, `title` and `note`."""
+    observed = _observed(overlay, scenario, view)
+    wanted = [trace["meta"]["output"] for trace in observed] + ([capacity.output] if capacity else [])
+    title, found = panels(scenario.definition, view, wanted)
+    drawing = _Drawing(scenario, runs, view, found, capacity, observed)
+    if view.vary:
+        title = f"{title}, varying: {value_label(scenario, view.vary)}"
+    return {"figure": drawing.figure(), "title": title, "note": drawing.note()}

@@ -1,0 +1,87 @@
+"""A result in a few figures and words."""
+
+from typing import Any
+
+from fracepi.scenario.workspace import Capacity
+from fracepi.simulation import Result
+from fracepi.simulation.capacity import over_capacity
+from fracepi.simulation.diagnostics import INACCURATE
+
+from ...kit import count, day_text, number, percent
+
+Tile = dict[str, Any]
+
+_TOTALS = {
+    "total_infections": "Total infections",
+    "total_admissions": "Hospital admissions",
+    "total_deaths": "Deaths",
+}
+
+
+def _r0(result: Result) -> Tile:
+    r0, unvaccinated = result.r0, result.r0_unvaccinated
+    if unvaccinated is None:
+        return {"label": "R0", "term": "r0", "value": number(r0), "note": result.r0_reason}
+    if r0 is not None and abs(r0 - unvaccinated) <= 1e-9 * unvaccinated:
+        return {"label": "R0", "term": "r0", "value": number(r0), "note": "with nobody immune"}
+    note = f"{number(r0)} after long-run vaccination"
+    return {"label": "R0 without vaccines", "term": "r0", "value": number(unvaccinated), "note": note}
+
+
+def headlines(result: Result) -> list[Tile]:
+    summary, scenario, last_day = result.summary, result.scenario, result.t[-1]
+    when = f"on {day_text(scenario, summary['peak_day'])}"
+    if summary["peak_day"] == last_day:
+        when += ", still rising"
+    until = f"by {day_text(scenario, last_day)}" + (", when it blew up" if result.diverged else "")
+    totals = (
+        {
+            "label": label,
+            "value": count(summary[key]),
+            "note": until if summary[key] is not None else "not in this model",
+        }
+        for key, label in _TOTALS.items()
+        if summary[key] is not None or key != "total_admissions"
+    )
+    rt = summary["rt_start"]
+    trend = "" if rt is None else "above 1: spreading" if rt > 1 else "1 or less: fading"
+    return [
+        {"label": "Peak infected", "term": "peak", "value": count(summary["peak_infected"]), "note": when},
+        *totals,
+        _r0(result),
+        {"label": "Rt at the start", "term": "rt", "value": number(rt), "note": trend},
+    ]
+
+
+def error_badge(result: Result) -> dict[str, str]:
+    error = result.error_estimate
+    if error is None:
+        return {"text": "unknown: it blew up" if result.diverged else "unknown", "tone": "error"}
+    text = "none" if error == 0 else "under 0.0001%" if error < 1e-6 else percent(error)
+    return {"text": text, "tone": "warning" if error > INACCURATE else "good"}
+
+
+def capacity_report(result: Result, capacity: Capacity | None) -> list[Tile]:
+    if capacity is None:
+        return []
+    values = result[capacity.output]
+    excess = over_capacity(result.t, values, capacity.level)
+    first, dated = excess.first_day, result.scenario.start_date is not None
+    is_over_at_end = values[-1] > capacity.level
+    return [
+        {
+            "label": "First day over",
+            "value": "Never" if first is None else day_text(result.scenario, first),
+            "note": f"up to day {result.t[-1]:g}" if first is None else f"day {first}" * dated,
+        },
+        {
+            "label": "Days over",
+            "value": f"{excess.days_over:,}",
+            "note": "still over at the end" if is_over_at_end else "",
+        },
+        {
+            "label": "Peak excess",
+            "value": count(excess.peak_excess),
+            "note": f"above {count(capacity.level)}",
+        },
+    ]

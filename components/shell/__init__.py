@@ -1,0 +1,76 @@
+"""The Dash application: what surrounds every page."""
+
+from functools import cache
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Dash, _dash_renderer, html
+
+from fracepi import paths
+from fracepi.service.security import allow_inline_scripts
+from fracepi.service.server import create_server
+from fracepi.service.settings import get_settings
+
+from ..kit import CAPACITY, OVERLAY, SAVED, browser_component, settings
+from ..kit.state import SESSION
+from . import session as session
+from .description import constants
+from .navigation import CONTENT, find_pages
+
+_REACT_VERSION = "19.2.4"  # dash-mantine-components 3 needs React 19, and Dash's default is 18
+_BLUES = "#eaf3fb #d3e5f5 #a6cbeb #77afe0 #5198d6 #3485cb #1c6fb5 #155f9e #114f85 #0d406c"
+_THEME: Any = {
+    "primaryColor": "brand",
+    "primaryShade": {"light": 7, "dark": 6},
+    "colors": {"brand": _BLUES.split()},
+    "defaultRadius": "md",
+    "fontFamily": "var(--font)",
+    "headings": {"fontFamily": "var(--font)", "fontWeight": "650"},
+    "cursorType": "pointer",
+    "respectReducedMotion": True,
+}
+_INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="ICON">{%css%}</head>
+<body>
+<noscript>fracepi needs JavaScript.</noscript>
+{%app_entry%}
+<div>{%config%}{%scripts%}{%renderer%}</div>
+</body>
+</html>"""
+
+
+def _layout() -> Any:
+    pages = find_pages()
+    menu = [{"name": name, "path": page.path, "title": page.title} for name, page in pages.items()]
+    kept = (SAVED, CAPACITY, OVERLAY, *map(settings, pages))
+    return dmc.MantineProvider(
+        [
+            *(browser_component("Kept", id=name, data=None) for name, _ in kept),
+            browser_component("Session", id=SESSION, constants={**constants(), "pages": menu}),
+            html.Main(id=CONTENT, tabIndex=-1),
+        ],
+        theme=_THEME,
+        defaultColorScheme="auto",
+    )
+
+
+@cache
+def create_app() -> Dash:
+    """The dashboard, on the server that also has the HTTP routes. Dash allows one in a process."""
+    _dash_renderer._set_react_version(_REACT_VERSION)
+    app = Dash(
+        __name__,
+        server=create_server(),
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=get_settings().url_prefix,
+        compress=False,
+        assets_folder=str(paths.ASSETS),
+        title="fracepi",
+        update_title="",
+        suppress_callback_exceptions=True,
+    )
+    app.index_string = _INDEX.replace("ICON", app.get_asset_url("icon.svg"))
+    app.layout = _layout()
+    allow_inline_scripts(app.server, app.csp_hashes)
+    return app

@@ -1,0 +1,96 @@
+"""What the browser needs to know to draw a scenario's controls."""
+
+from typing import Any
+
+import numpy as np
+
+from fracepi import limits
+from fracepi.model import order_values
+from fracepi.scenario import Scenario
+from fracepi.scenario.presets import list_presets
+from fracepi.service.settings import get_settings
+from fracepi.simulation import output_labels
+
+from ..kit.controls import ORDER, SIGMA, parameter_spec, spec, value_spec
+from ..kit.glossary import GLOSSARY
+from ..kit.palette import compartment_colors
+
+_OPERATORS = {
+    "caputo": "Caputo",
+    "cpc": "CPC",
+    "abc": "ABC",
+    "nabla": "Daily steps, backward",
+    "delta": "Daily steps, forward",
+}
+_METHODS = {
+    "auto": "Automatic",
+    "theta": "Θ-method",
+    "theta_nonstandard": "Θ-method, nonstandard",
+    "grk4": "Runge–Kutta (GRK4)",
+    "euler": "Euler",
+    "lagrange": "Lagrange",
+    "pece": "Predictor–corrector",
+}
+_CONTROLS = (
+    ORDER,
+    SIGMA,
+    spec("theta", "Weight", 0, 1, symbol="Θ", term="theta", unit="0 to 1")
+    | {"help": "0 is implicit, 1 explicit. Moving it selects the Θ-method."},
+    spec("step", "Step", 0.01, 10, symbol="h", term="step", unit="days", log=True)
+    | {"help": "Moving it selects a fixed-step method."},
+    spec("tolerance", "Tolerance", 1e-8, 0.01, term="error", unit="of peak", log=True)
+    | {"help": "The error that the automatic method may make."},
+    spec("q", "CPC constant", 1e-6, 1, symbol="Q", term="cpc", unit="per day", log=True)
+    | {"help": "A larger Q drains the compartments faster."},
+    spec("days", "Length", 10, 730, unit="days", step=1, help=f"Type up to {limits.DAYS:,} for a longer run.")
+    | {"valid": (1, limits.DAYS)},
+    spec(
+        "trend", "Trend", -0.005, 0.005, unit="per day", step=0.0001, help="How much the order changes a day."
+    ),
+    spec("depth", "Depth", 0, 0.5, unit="order", help="How far the order dips below its level."),
+    spec("period", "Period", 7, 365, unit="days", step=1, help="The time from one dip to the next."),
+)
+
+
+def constants() -> dict[str, Any]:
+    """What is the same for every scenario."""
+    return {
+        "glossary": {key: text for key, (_, text) in GLOSSARY.items()},
+        "requestBytes": get_settings().request_bytes,
+        "operators": _OPERATORS,
+        "methods": _METHODS,
+        "controls": {control["control"]: control for control in _CONTROLS},
+        "presets": [
+            {"id": preset.id, "title": preset.title, "group": preset.group} for preset in list_presets()
+        ],
+    }
+
+
+def describe_model(scenario: Scenario) -> dict[str, Any]:
+    model = scenario.definition
+    colors = compartment_colors(model)
+    return {
+        "key": model.fingerprint,
+        "name": model.name,
+        "description": model.description,
+        "unit": model.unit,
+        "parameters": [
+            parameter_spec(parameter) | {"group": parameter.group, "lever": parameter.lever}
+            for parameter in model.parameters
+        ],
+        "compartments": [
+            {"id": name, "label": compartment.label, "color": colors[name], "role": compartment.role}
+            | {"initial": value_spec(scenario, f"initial.{name}")}
+            for name, compartment in model.compartment.items()
+        ],
+        "strata": model.strata,
+        "counters": model.counters,
+        "outputs": output_labels(model),
+    }
+
+
+def order_curves(scenario: Scenario) -> dict[str, list[float]]:
+    """Each formula of the order, sampled over the run, for the small plot of α(t)."""
+    times = np.linspace(0, scenario.days, 121)
+    orders = {scenario.operator.order_of(name) for name in scenario.initial}
+    return {order: order_values(order, times).tolist() for order in orders if isinstance(order, str)}
