@@ -175,7 +175,7 @@ def sensitivity(
 ) -> Sensitivity:
     """Rank the inputs in `ranges` by their effect on `outcome`, in at most `members` runs.
 
-    `ranges` are as for `ensemble`. `outcome` is a headline figure, such as `total_deaths`, or `peak.<output>`.
+    `ranges` are as for `ensemble`. `outcome` is a headline figure, like `total_deaths`, or `peak.<output>`.
     """
     request = {"scenario": scenario, "ranges": ranges, "outcome": outcome, "members": members, "seed": seed}
     result = SensitivityStudy.parse(request).run(progress, threads=threads)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fracepi.analysis.comparison import FIGURE_LABELS, Outcome
 from fracepi.scenario import Scenario
 from fracepi.service.exports.report import Report
-from fracepi.service.exports.tables import amount, cell_text, day_date
+from fracepi.service.exports.tables import amount, cell_text, column_names, day_date
 from fracepi.simulation.capacity import Excess
 
 _NOTICEABLE_PERCENT = 0.05
@@ -59,8 +59,8 @@ def _against_capacity(excess: Excess, scenario: Scenario) -> str:
     return f"It is over capacity on {days}, first on {first}, by up to {amount(excess.peak_excess)}."
 
 
-def findings(report: Report) -> list[tuple[str, str]]:
-    """Each scenario's name and what happens in it, the baseline first."""
+def findings(report: Report) -> list[tuple[int, str, str]]:
+    """Each scenario's place and name, and what happens in it, the baseline first."""
     comparison, excesses, found = report.comparison, report.excesses, []
     for index in sorted(range(len(excesses)), key=lambda index: index != comparison.baseline):
         outcome, scenario, excess = comparison.outcomes[index], comparison.scenarios[index], excesses[index]
@@ -69,6 +69,5 @@ def findings(report: Report) -> list[tuple[str, str]]:
         else:
             sentences = [*(_effect(outcome) if outcome.averted else _course(outcome, scenario))]
         sentences += [_against_capacity(excess, scenario)] if excess else []
-        is_baseline = index == comparison.baseline and len(excesses) > 1
-        found.append((f"{outcome.name} (baseline)" if is_baseline else outcome.name, " ".join(sentences)))
+        found.append((index, column_names(report)[index], " ".join(sentences)))
     return found

@@ -1,0 +1,170 @@
+"""Compare: saved scenarios against a baseline."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Input, Output, State, callback, html
+
+from fracepi.analysis.inputs import differences
+from fracepi.analysis.ready_made import ready_made_comparisons
+from fracepi.scenario.workspace import MOST_SCENARIOS
+from fracepi.service.cache import cached_simulate
+from fracepi.service.exports import ExportedFile, Report, export_report
+from fracepi.service.exports.findings import findings
+from fracepi.service.exports.tables import (
+    HOW_TO_COMPARE,
+    HOW_TO_READ,
+    column_names,
+    input_table,
+    reading_table,
+)
+
+from ...kit import (
+    CAPACITY,
+    SAVED,
+    SCENARIO,
+    Page,
+    Visit,
+    base_url,
+    browser_component,
+    chart_card,
+    export_menu,
+    exports_for,
+    go_to,
+    page_frame,
+    problems,
+    put,
+    reports_to,
+    section,
+    series_color,
+    settings,
+    warning_list,
+)
+from .views import curve_choice, option_list, output_options, overlay, remark_items, whole_table
+
+_VIEWS = [
+    {"value": "curves", "label": "Each scenario"},
+    {"value": "difference", "label": "Difference from baseline"},
+]
+_SOURCES = (SAVED, SCENARIO, CAPACITY, ("compare-list", "editing"))
+
+
+def _scenario_list() -> Any:
+    ready = [
+        {
+            "title": one.title,
+            "question": one.question,
+            "output": one.output,
+            "capacity": one.capacity and one.capacity.to_dict(),
+            "scenarios": [scenario.to_dict() for scenario in one.scenarios],
+        }
+        for one in ready_made_comparisons().values()
+    ]
+    colors = [*map(series_color, range(MOST_SCENARIOS))]
+    return browser_component(
+        "ScenarioList", id="compare-list", editing=None, most=MOST_SCENARIOS, colors=colors, readyMade=ready
+    )
+
+
+def layout(visit: Visit) -> Any:
+    view = option_list("compare-view", "Show", "curves", data=_VIEWS)
+    uncertainty = dmc.Button("Add uncertainty", id="compare-uncertainty", size="xs", variant="default")
+    return page_frame(
+        "Compare",
+        "What each choice changes, against a baseline.",
+        problems("compare-problems"),
+        chart_card(
+            "compare-chart",
+            "Scenarios",
+            height=340,
+            stale_with="compare-problems",
+            controls=curve_choice("compare-output", visit.capacity, view),
+        ),
+        warning_list("compare-warnings"),
+        section("In short", html.Ul(id="compare-findings", className="findings")),
+        section(
+            "Outcomes",
+            html.Div(id="compare-table"),
+            html.P(f"{HOW_TO_READ} {HOW_TO_COMPARE}", className="hint"),
+        ),
+        section("Inputs that differ", html.Div(id="compare-differences")),
+        panel=_scenario_list(),
+        actions=[uncertainty, export_menu("compare-export", chart="compare-chart")],
+    )
+
+
+def _report(saved: dict | None, current: dict, capacity: dict | None, editing: str | None) -> Report:
+    """The saved scenarios, with the one being edited as it stands. With none saved, the current one."""
+    listed = [
+        current | {"name": editing} if scenario.get("name") == editing else scenario
+        for scenario in (saved or {}).get("scenarios", [])
+    ] or [current]
+    names, baseline = [scenario.get("name") for scenario in listed], (saved or {}).get("baseline")
+    place = names.index(baseline) if baseline in names else 0
+    return Report.of(listed, baseline=place, capacity=capacity, base_url=base_url(), run=cached_simulate)
+
+
+def _differences(report: Report) -> Any:
+    scenarios = report.comparison.scenarios
+    if rows := differences(scenarios):
+        return whole_table(input_table("Inputs that differ", column_names(report), rows))
+    words = (
+        "These scenarios have the same inputs. Edit one."
+        if scenarios[1:]
+        else "Add a second scenario to compare."
+    )
+    return html.P(words, className="hint")
+
+
+@callback(
+    Output("compare-chart", "figure"),
+    Output("compare-chart", "title"),
+    Output("compare-output", "data"),
+    Output("compare-warnings", "items"),
+    Output("compare-findings", "children"),
+    Output("compare-table", "children"),
+    Output("compare-differences", "children"),
+    Input("compare-output", "value"),
+    Input("compare-view", "value"),
+    *(Input(*source) for source in _SOURCES),
+)
+@reports_to("compare-problems")
+def show(wanted: str, view: str, *sources: Any) -> tuple[Any, ...]:
+    report = _report(*sources)
+    output = wanted if wanted in report.labels else "infected"
+    title = report.labels[output] + (": difference from the baseline" if view == "difference" else "")
+    sentences = [
+        html.Li([html.B(f"{name}: "), text], style={"borderColor": series_color(index)})
+        for index, name, text in findings(report)
+    ]
+    return (
+        overlay(report, output, view == "difference"),
+        title,
+        output_options(report.labels),
+        remark_items(report.remarks),
+        sentences,
+        whole_table(reading_table(report)),
+        _differences(report),
+    )
+
+
+@callback(
+    Input("compare-uncertainty", "n_clicks"),
+    State(*SAVED),
+    State(*settings("uncertainty")),
+    prevent_initial_call=True,
+)
+def add_uncertainty(_clicks: int, saved: dict | None, chosen: dict | None) -> None:
+    """Open Uncertainty on these scenarios."""
+    if saved and (names := [scenario["name"] for scenario in saved["scenarios"]]):
+        scenarios = {"baseline": saved["baseline"] or names[0], "others": names}
+        put(settings("uncertainty"), {"version": 1, **(chosen or {}), **scenarios})
+    go_to("/uncertainty")
+
+
+@exports_for("compare-export", *(State(*source) for source in _SOURCES))
+def export(kind: str, *sources: Any) -> ExportedFile:
+    return export_report(kind, _report(*sources))
+
+
+PAGE = Page("/compare", "Compare", layout)

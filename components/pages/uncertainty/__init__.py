@@ -1,0 +1,86 @@
+"""Uncertainty: bands, intervals and what drives them."""
+
+from typing import Any
+
+from dash import dcc, html
+
+from fracepi.errors import InputError
+
+from ...kit import (
+    Page,
+    Visit,
+    browser_component,
+    chart_card,
+    export_menu,
+    headline_figures,
+    job_panel,
+    notify,
+    page_frame,
+    problems,
+    put,
+    scenario_panel,
+    section,
+    term,
+    warning_list,
+)
+from ..compare.views import curve_choice, option_list
+from .callbacks import SETTINGS
+from .form import Settings
+
+
+def layout(visit: Visit) -> Any:
+    try:
+        Settings.parse(visit.settings)
+    except InputError as error:
+        notify(f"This page's saved settings cannot be read, so it starts afresh. {error}", error=True)
+        put(SETTINGS, None)
+    run = browser_component("RunButton", id="uncertainty-run", text="Run", request=None)
+    rank = browser_component("RunButton", id="ranking-run", text="Rank the inputs", request=None)
+    return page_frame(
+        "Uncertainty",
+        "Inputs are never known exactly. Give each a plausible range, and see how far the results can move.",
+        dcc.Store("uncertainty-last", storage_type="session"),
+        dcc.Store("ranking-last", storage_type="session"),
+        section(
+            "What is uncertain?",
+            browser_component("UncertaintyForm", id="uncertainty-form", form=None, children=run),
+            problems("uncertainty-refused"),
+            job_panel("uncertainty-job"),
+        ),
+        problems("uncertainty-problems"),
+        warning_list("uncertainty-warnings"),
+        headline_figures("uncertainty-headlines"),
+        chart_card(
+            "uncertainty-chart",
+            "Bands",
+            height=340,
+            stale_with="uncertainty-problems",
+            controls=curve_choice("uncertainty-output", visit.capacity),
+        ),
+        html.Div(id="uncertainty-tables", className="stack"),
+        section(
+            "What drives the outcome?",
+            html.P(
+                [
+                    "Ranks the inputs above by their effect on the baseline. A ",
+                    term("sobol"),
+                    " says how much an input matters, and ",
+                    term("prcc"),
+                    " says in which direction.",
+                ],
+                className="hint",
+            ),
+            html.Div(
+                [option_list("ranking-outcome", "Outcome", "peak_infected"), rank], className="row option-row"
+            ),
+            problems("ranking-refused"),
+            job_panel("ranking-job"),
+            warning_list("ranking-warnings"),
+        ),
+        html.Div(id="ranking-result", className="stack"),
+        panel=scenario_panel(),
+        actions=export_menu("uncertainty-export", chart="uncertainty-chart"),
+    )
+
+
+PAGE = Page("/uncertainty", "Uncertainty", layout)

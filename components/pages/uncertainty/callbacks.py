@@ -1,0 +1,241 @@
+"""Starting the page's two jobs, and showing their answers."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+from dash import Input, Output, State, callback, html, no_update
+
+from fracepi.analysis.sensitivities import outcome_labels
+from fracepi.errors import InputError
+from fracepi.scenario.workspace import Capacity
+from fracepi.service import jobs
+from fracepi.service.cache import cached_simulate
+from fracepi.service.exports import ExportedFile, Report, export_report
+from fracepi.service.exports.report import Remark, study_remarks
+from fracepi.service.exports.study_tables import interval_table, ranking_table
+from fracepi.service.exports.tables import Line, Table
+from fracepi.service.refusals import NotFound
+
+from ...kit import (
+    CAPACITY,
+    SAVED,
+    SCENARIO,
+    SETTLED,
+    base_url,
+    chart_card,
+    exports_for,
+    reports_to,
+    section,
+    settings,
+)
+from ..compare.views import output_options, remark_items, whole_table
+from .form import Setup
+from .views import bands_figure, failure_rows, ranking_figure, tiles
+
+SETTINGS = settings("uncertainty")
+
+_SETTLED_SETUP = (SETTINGS, SETTLED, SAVED, CAPACITY)
+
+
+@lru_cache(maxsize=4)
+def _result(job: str) -> dict[str, Any]:
+    """Kept, since every step of a drag draws the bands again."""
+    status = jobs.status(job)
+    if status.state != "done":
+        raise NotFound("id", "The job has not finished.")
+    return status.result
+
+
+def _answer(last: dict | None) -> tuple[dict[str, Any] | None, dict[str, Any]]:
+    """The newest finished job's answer and record, so a cancelled job leaves the last results standing."""
+    for record in _records(last):
+        with suppress(NotFound):
+            return _result(record["job"]), record
+    return None, {}
+
+
+def _records(last: dict | None) -> list[dict[str, Any]]:
+    return last["jobs"] if last and last.get("version") == 1 else []
+
+
+def _start(kind: str, request: dict[str, Any], last: dict | None, **record: str) -> dict[str, Any]:
+    job = jobs.submit(kind, request)
+    for earlier in _records(last)[:1]:
+        with suppress(NotFound):
+            jobs.cancel(earlier["job"])
+    answer, standing = _answer(last)
+    return {"version": 1, "jobs": [{"job": job, **record}, *([standing] if answer else [])]}
+
+
+def _follow(name: str) -> None:
+    @callback(
+        Output(f"{name}-job", "job"),
+        Input(f"{name}-last", "modified_timestamp"),
+        State(f"{name}-last", "data"),
+    )
+    def follow(_modified: int, last: dict | None) -> Any:
+        """Also picks the job up again after a reload, or a visit to another page."""
+        for record in _records(last)[:1]:
+            with suppress(NotFound):
+                return jobs.status(record["job"]).id
+        return no_update
+
+
+_follow("uncertainty")
+_follow("ranking")
+
+
+@callback(
+    Output("uncertainty-last", "data"),
+    Input("uncertainty-run", "request"),
+    State("uncertainty-output", "value"),
+    State("uncertainty-last", "data"),
+    *(State(*source) for source in (SCENARIO, SAVED, CAPACITY)),
+    prevent_initial_call=True,
+)
+@reports_to("uncertainty-refused")
+def run(asked: dict, shown: str, last: dict | None, *held: Any) -> dict[str, Any]:
+    setup = Setup.of(asked["settings"], *held)
+    return _start("ensemble", setup.ensemble(shown), last, key=setup.ensemble_key, basis=setup.ranking_key)
+
+
+@callback(
+    Output("ranking-last", "data"),
+    Input("ranking-run", "request"),
+    State("ranking-outcome", "value"),
+    State("ranking-last", "data"),
+    *(State(*source) for source in (SCENARIO, SAVED, CAPACITY)),
+    prevent_initial_call=True,
+)
+@reports_to("ranking-refused")
+def rank(asked: dict, outcome: str, last: dict | None, *held: Any) -> dict[str, Any]:
+    setup = Setup.of(asked["settings"], *held)
+    # A list that has lost its chosen entry shows its first.
+    request = setup.ranking(
+        outcome if outcome in outcome_labels(setup.scenarios[0].definition) else "peak_infected"
+    )
+    return _start("sensitivity", request, last, key=setup.ranking_key)
+
+
+@callback(
+    Output("uncertainty-form", "form"),
+    Output("uncertainty-output", "data"),
+    Output("ranking-outcome", "data"),
+    *(Input(*source) for source in _SETTLED_SETUP),
+)
+def offer(*held: Any) -> Any:
+    with suppress(InputError):  # `draw` reports it
+        setup = Setup.of(*held)
+        outcomes = outcome_labels(setup.scenarios[0].definition)
+        return setup.form(), output_options(setup.labels), output_options(outcomes)
+    return no_update
+
+
+@callback(
+    Output("uncertainty-chart", "figure"),
+    Output("uncertainty-chart", "title"),
+    Output("uncertainty-chart", "note"),
+    Output("uncertainty-warnings", "items"),
+    Input("uncertainty-output", "value"),
+    Input("uncertainty-job", "finished"),
+    Input("uncertainty-last", "data"),
+    *(Input(*source) for source in (SETTINGS, SCENARIO, SAVED, CAPACITY)),
+)
+@reports_to("uncertainty-problems")
+def draw(wanted: str, _finished: str | None, last: dict | None, *held: Any) -> tuple[Any, ...]:
+    setup, (answer, record) = Setup.of(*held), _answer(last)
+    live, output = (
+        cached_simulate(setup.scenarios[setup.live]),
+        wanted if wanted in setup.labels else "infected",
+    )
+    remarks = [*study_remarks(answer, None), *(Remark("", w.severity, w.message) for w in live.warnings)]
+    note = "On each day, half of the runs lie in the darker band, and nine in ten in the lighter one."
+    if answer and record["key"] != setup.ensemble_key:
+        remarks.insert(
+            0, Remark("", "warning", "These results are from earlier settings. Run again to update them.")
+        )
+        answer = (
+            answer
+            if answer["scenarios"][0]["scenario"]["model"] == setup.scenarios[0].to_dict()["model"]
+            else None
+        )
+    if not answer:
+        note = "The dotted line is the scenario as it is set. Press Run to draw the bands around it."
+    elif not any(output in runs["bands"] for runs in answer["scenarios"]):
+        note = "A large ensemble keeps only its main curves. Run again to draw this one's bands."
+    line = Capacity.parse(setup.capacity) if setup.capacity else None
+    return bands_figure(answer, live, output, line), setup.labels[output], note, remark_items(remarks)
+
+
+@callback(
+    Output("uncertainty-headlines", "items"),
+    Output("uncertainty-tables", "children"),
+    Input("uncertainty-job", "finished"),
+    Input("uncertainty-last", "data"),
+)
+def tabulate(_finished: str | None, last: dict | None) -> tuple[list, list]:
+    answer, _ = _answer(last)
+    if not answer:
+        return [], []
+    words = "Each cell has the median, then the interval that holds nine runs in ten."
+    if answer["scenarios"][1:]:
+        words += " What is averted is worked out run by run, on the same samples."
+    parts = [section("Intervals", whole_table(interval_table(answer)), html.P(words, className="hint"))]
+    if rows := [*failure_rows(answer)]:
+        table = Table(
+            "The first runs that failed",
+            ["Run", "Inputs", "Why"],
+            [Line("", row[0], row[1:]) for row in rows],
+        )
+        parts.append(section(table.title, whole_table(table)))
+    return [*tiles(answer)], parts
+
+
+@callback(
+    Output("ranking-result", "children"), Input("ranking-job", "finished"), Input("ranking-last", "data")
+)
+def show_ranking(_finished: str | None, last: dict | None) -> list:
+    ranking, _ = _answer(last)
+    if not ranking:
+        return []
+    table = ranking_table(ranking)
+    note = (
+        "“Alone” is the first-order index; “Total” adds what an input does together with others. "
+        f"Whiskers are 90% intervals, from {ranking['members']:,} runs ({ranking['failed']:,} failed)."
+    )
+    chart = chart_card("ranking-chart", table.title, ranking_figure(ranking), height=240, note=note)
+    return [chart, section("Sobol indices and PRCC", whole_table(table))]
+
+
+@callback(
+    Output("ranking-warnings", "items"),
+    Input("ranking-job", "finished"),
+    Input("ranking-last", "data"),
+    *(Input(*source) for source in _SETTLED_SETUP),
+)
+def warn_of_ranking(_finished: str | None, last: dict | None, *held: Any) -> list[dict[str, str]]:
+    ranking, record = _answer(last)
+    remarks = [replace(remark, about="") for remark in study_remarks(None, ranking)]
+    with suppress(InputError):
+        if ranking and record["key"] != Setup.of(*held).ranking_key:
+            remarks.insert(
+                0, Remark("", "warning", "This ranking is from earlier settings. Rank again to update it.")
+            )
+    return remark_items(remarks)
+
+
+@exports_for("uncertainty-export", State("uncertainty-last", "data"), State("ranking-last", "data"))
+def export(kind: str, last: dict | None, last_ranking: dict | None) -> ExportedFile:
+    """The scenarios as they were run. A ranking goes with them only if it is of the same ones."""
+    (answer, record), (ranking, ranked) = _answer(last), _answer(last_ranking)
+    if not answer:
+        raise InputError("", "There are no bands yet. Press Run first.")
+    scenarios = [runs["scenario"] for runs in answer["scenarios"]]
+    report = Report.of(scenarios, capacity=answer["capacity"], base_url=base_url(), run=cached_simulate)
+    is_same = ranked.get("key") == record["basis"]
+    title = f"{report.title}, with uncertainty"
+    return export_report(
+        kind, replace(report, title=title, intervals=answer, ranking=ranking if is_same else None)
+    )
