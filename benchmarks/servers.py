@@ -39,6 +39,12 @@ def free_port() -> int:
         return probe.getsockname()[1]
 
 
+def _is_alive(process: psutil.Process) -> bool:
+    with suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
 @dataclass
 class Server:
     process: subprocess.Popen[bytes]
@@ -73,6 +79,13 @@ class Server:
             response = connection.getresponse()
             text = response.read().decode()
         return response, json.loads(text) if "json" in response.getheader("Content-Type", "") else text
+
+    def stop(self) -> None:
+        """Send SIGTERM, and expect every process to end well within the ten seconds that Docker allows."""
+        family = self.family()
+        self.process.terminate()
+        assert self.process.wait(10) == 0, self.log()
+        wait_for(lambda: not any(map(_is_alive, family)), 10)
 
     def wait_until_listening(self) -> None:
         def listening() -> bool:
@@ -110,8 +123,10 @@ def running(
 
 
 @contextmanager
-def web_server(command: Sequence[str] = FRACEPI, *, cwd: Path = ROOT, **settings: Any) -> Iterator[Server]:
-    port = free_port()
+def web_server(
+    command: Sequence[str] = FRACEPI, *, cwd: Path = ROOT, port: int = 0, **settings: Any
+) -> Iterator[Server]:
+    port = port or free_port()
     with running(
         [*command, "serve"], {"host": LOOPBACK, "port": port, **settings}, port=port, cwd=cwd
     ) as server:

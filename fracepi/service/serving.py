@@ -1,12 +1,16 @@
 """Serving an application: under gunicorn, or under waitress where gunicorn cannot run."""
 
 import gc
+import signal
+import sys
 from importlib.util import find_spec
 from typing import Any
 from wsgiref.types import WSGIApplication
 
 from fracepi.service.admission import RUNNING
 from fracepi.service.settings import get_settings
+from fracepi.service.stores import blob_store
+from fracepi.service.stores.folder import FolderStore
 
 # Threads beyond those that compute or wait, for refusals, files and the health check.
 _SPARE_THREADS = 12
@@ -47,6 +51,8 @@ def _under_gunicorn(application: WSGIApplication, address: str) -> None:
 def _under_waitress(application: WSGIApplication, address: str) -> None:
     import waitress
 
+    # Its loop closes down properly on SystemExit, and has no handler of its own for this signal.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     largest = max(get_settings().upload_bytes, get_settings().request_bytes)
     waitress.serve(
         application,
@@ -59,5 +65,7 @@ def _under_waitress(application: WSGIApplication, address: str) -> None:
 
 def serve(application: WSGIApplication, address: str) -> None:
     """Serve on `host:port` until told to stop."""
+    if isinstance(blobs := blob_store(), FolderStore):
+        blobs.sweep()  # what expired while no server ran
     has_gunicorn = find_spec("fcntl") and find_spec("gunicorn")
     (_under_gunicorn if has_gunicorn else _under_waitress)(application, address)

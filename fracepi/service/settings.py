@@ -30,7 +30,7 @@ class Settings(Schema):
     cache_mb: float = Field(256, ge=0, allow_inf_nan=False)
     store_mb: float = Field(2000, gt=0, allow_inf_nan=False)
     request_mb: float = Field(limits.REQUEST_BYTES / MEGABYTE, gt=0, allow_inf_nan=False)
-    upload_mb: float = Field(limits.UPLOAD_BYTES / MEGABYTE, gt=0, le=500)
+    upload_mb: float = Field(limits.UPLOAD_BYTES / MEGABYTE, gt=0, le=limits.UPLOAD_BYTES / MEGABYTE)
     solve_seconds: float = Field(limits.SOLVE_SECONDS, gt=0, le=3600)
     waiting_requests: int = Field(48, ge=0, le=1000)
     waiting_jobs: int = Field(200, ge=1)

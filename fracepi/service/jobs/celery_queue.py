@@ -1,8 +1,10 @@
 """The queue for many machines: Celery on Redis. Messages are JSON, and nothing else is accepted."""
 
+import sys
 from functools import cache
 
 from celery import Celery
+from celery.signals import worker_ready
 from kombu.exceptions import KombuError
 from redis import RedisError
 
@@ -67,6 +69,7 @@ def work() -> None:
     """Be a worker until told to stop."""
     celery = _application()
     prepare_worker()
+    worker_ready.connect(lambda **_: print("Waiting for jobs.", file=sys.__stderr__), weak=False)
     threads = f"--concurrency={get_settings().job_threads}"
     alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
     celery.worker_main(["--quiet", "worker", "--pool=threads", threads, "--loglevel=WARNING", *alone])

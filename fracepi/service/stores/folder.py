@@ -1,6 +1,7 @@
 """A store of one file for each value. There is no index to damage: a file's date is when it expires."""
 
 import os
+import threading
 import time
 import uuid
 from collections.abc import Iterator
@@ -37,7 +38,7 @@ class FolderStore(Store):
         self._bound = bound
         self._evicts = evicts
         self._written_since_sweep = 0
-        self._swept_at = 0.0
+        self._sweeper: threading.Thread | None = None
         self._size_at_sweep = 0
 
     def _read(self, name: str) -> bytes | None:
@@ -80,16 +81,26 @@ class FolderStore(Store):
 
     def _make_room(self, size: int) -> None:
         self._written_since_sweep += size + _BLOCK_BYTES
-        overdue = time.time() - self._swept_at > _SWEEP_SECONDS
-        if overdue or self._written_since_sweep > self._bound * _SWEEP_SHARE:
+        # Started on the first write, because a thread does not survive gunicorn's fork.
+        if not (self._sweeper and self._sweeper.is_alive()):
+            self._sweeper = threading.Thread(target=self._sweep_regularly, daemon=True)
+            self._sweeper.start()
+            self.sweep(room_for=size)
+        elif self._written_since_sweep > self._bound * _SWEEP_SHARE:
             self.sweep(room_for=size)
         # A job's small notes are let through, so that it can still be cancelled or reported as failed.
         if size > _BLOCK_BYTES and self._size_at_sweep + size > self._bound:
             raise Unavailable("The server's store is full. Try again later, or raise FRACEPI_STORE_MB.")
 
+    def _sweep_regularly(self) -> None:
+        """An expired upload must leave the disk even if the server is idle."""
+        while self._folder.exists():
+            time.sleep(_SWEEP_SECONDS)
+            self.sweep()
+
     def sweep(self, room_for: int = 0) -> None:
         """Delete what has expired, and what must give way."""
-        now = self._swept_at = time.time()
+        now = time.time()
         self._written_since_sweep = 0
         files = []
         with suppress(OSError), os.scandir(self._folder) as entries:

@@ -1,0 +1,73 @@
+"""A class of clients that all send at once, each over one connection, and the check of what they get."""
+
+import gzip
+import json
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+import fracepi
+from benchmarks.servers import Server
+
+SIMULATE = "/api/v1/simulate"
+_HEADERS = {"Content-Type": "application/json", "Accept-Encoding": "gzip"}
+
+
+def scenario(number: int) -> dict[str, Any]:
+    """A different one for each number."""
+    uptake = 0.001 + number * 1e-7
+    return {"model": "waning_vaccine", "operator": {"order": 0.9}, "parameters": {"uptake": uptake}}
+
+
+def is_answer_to(number: int, answer: Any) -> bool:
+    """The server must give, digit for digit, what the library gives in this process."""
+    return answer == fracepi.simulate(scenario(number)).to_dict()
+
+
+@dataclass(frozen=True)
+class Exchange:
+    number: int
+    seconds: float
+    status: int
+    retry_after: str | None = None
+    body: bytes = b""
+
+    @property
+    def is_right(self) -> bool:
+        return self.status == 200 and is_answer_to(self.number, json.loads(gzip.decompress(self.body)))
+
+    @property
+    def is_refusal(self) -> bool:
+        return self.status == 503 and self.retry_after is not None
+
+
+def send_all(server: Server, numbers: range, clients: int, *, keep_bodies: bool = True) -> list[Exchange]:
+    """Each client sends its next scenario as soon as it has an answer. Status 0 is a broken connection."""
+    start_line = threading.Barrier(clients)
+
+    def client(first: int) -> list[Exchange]:
+        exchanges = []
+        start_line.wait()
+        with closing(server.connect()) as connection:
+            for number in numbers[first::clients]:
+                request, start = json.dumps(scenario(number)).encode(), time.perf_counter()
+                try:
+                    connection.request("POST", SIMULATE, request, _HEADERS)
+                    response = connection.getresponse()
+                    body = response.read()
+                    outcome = (
+                        response.status,
+                        response.getheader("Retry-After"),
+                        body if keep_bodies else b"",
+                    )
+                except OSError:
+                    connection.close()
+                    outcome = (0, None, b"")
+                exchanges.append(Exchange(number, time.perf_counter() - start, *outcome))
+        return exchanges
+
+    with ThreadPoolExecutor(clients) as pool:
+        return [exchange for exchanges in pool.map(client, range(clients)) for exchange in exchanges]

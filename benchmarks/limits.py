@@ -1,0 +1,99 @@
+"""Input just past each limit, and far past it, sent to a server that has 1 GB of address space. Needs Linux."""
+
+import base64
+import time
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, closing
+from functools import partial
+from typing import Any
+
+from benchmarks.clients import SIMULATE
+from benchmarks.harness import Row
+from benchmarks.servers import FRACEPI, Server, web_server
+from fracepi import InputError
+from fracepi.model import get_model
+from fracepi.scenario.links import from_fragment
+
+SIR = {"model": "sir"}
+
+
+def capped_server() -> AbstractContextManager[Server]:
+    return web_server(["prlimit", "--as=1000000000", *FRACEPI], workers=1)
+
+
+def _model(**parts: Any) -> dict[str, Any]:
+    return {"model": get_model("sir").to_dict() | parts}
+
+
+def _requests(times: int) -> Iterator[tuple[str, str, Any]]:
+    """The words that must name the limit, a route, and a request of just over `times` the limit."""
+    flow, change = {"from": "S", "to": "I", "rate": "S"}, {"parameter": "recovery", "start": 1, "factor": 1}
+    compartments = [{"id": f"C{index}"} for index in range(60 * times + 1)]
+    axis = {"min": 0.1, "max": 1, "points": 400 * times + 1}
+    grid = {"x": {"parameter": "transmission", **axis}, "y": {"parameter": "recovery", **axis}}
+    study = {"scenario": SIR, "ranges": {"recovery": [0.1, 0.2]}, "members": 20_000 * times + 1}
+    depth = min(30 * times + 1, 99)
+    yield "36,500", SIMULATE, SIR | {"days": 36_500 * times + 1}
+    yield "1,000,000 steps", SIMULATE, SIR | {"days": 101, "method": {"name": "theta", "step": 1e-4 / times}}
+    yield "compartments: the limit is 60", SIMULATE, _model(compartments=compartments)
+    yield "flows: the limit is 400", SIMULATE, _model(flows=[flow] * (400 * times + 1))
+    yield (
+        "characters: the limit is 500",
+        SIMULATE,
+        SIR | {"operator": {"order": "0." + "9" * (500 * times - 1)}},
+    )
+    yield "30", SIMULATE, SIR | {"operator": {"order": "abs(" * depth + "1" + ")" * depth}}
+    yield "interventions: the limit is 100", SIMULATE, SIR | {"interventions": [change] * (100 * times + 1)}
+    yield "400", "/api/v1/r0-surface", {"scenario": SIR, **grid}
+    yield "20,000", "/api/v1/jobs", {"kind": "ensemble", **study}
+    yield "1 MB", SIMULATE, bytes(1_000_000 * times + 1)
+
+
+def _send(server: Server, path: str, body: Any) -> str:
+    response, answer = server.ask(path, body)
+    assert response.status in (413, 422), answer
+    return answer["errors"][0]["message"]
+
+
+def _announce_upload(server: Server, size: int) -> str:
+    with closing(server.connect()) as connection:
+        connection.request("POST", "/uploads?name=large.csv", headers={"Content-Length": str(size)})
+        return connection.getresponse().read().decode()
+
+
+def _open_link(fragment: str) -> str:
+    try:
+        from_fragment(fragment)
+    except InputError as error:
+        return error.message
+    return ""
+
+
+def _attempts(server: Server, times: int) -> Iterator[tuple[str, Callable[[], str]]]:
+    for words, path, body in _requests(times):
+        yield words, partial(_send, server, path, body)
+    yield "200 MB", partial(_announce_upload, server, 200_000_000 * times + 1)
+    packed = base64.urlsafe_b64encode(zlib.compress(b" " * (1_000_000 * times + 1))).decode()
+    yield "1 MB for a link", partial(_open_link, f"v1.{packed}")
+
+
+def refusal_seconds(server: Server) -> list[tuple[float, str]]:
+    """How long each refusal took. One that does not name its limit is an AssertionError."""
+    timings = []
+    for times in (1, 40):
+        for words, attempt in _attempts(server, times):
+            start = time.perf_counter()
+            message = attempt()
+            timings.append((time.perf_counter() - start, words))
+            assert words in message, (words, message)
+    assert server.ask(SIMULATE, SIR)[0].status == 200
+    return timings
+
+
+def measure() -> list[Row]:
+    with capped_server() as server:
+        timings = refusal_seconds(server)
+    seconds, words = max(timings)
+    detail = f"of {len(timings)} refusals; {words}"
+    return [Row("Slowest refusal past a limit, under a 1 GB cap", seconds, "s", 1, detail=detail)]

@@ -1,0 +1,67 @@
+"""`fracepi serve` with its default settings, under a class, a crowd, and a long day. All on loopback."""
+
+import time
+
+import numpy as np
+
+from benchmarks.clients import Exchange, send_all
+from benchmarks.harness import Row
+from benchmarks.peers import lsoda_seconds
+from benchmarks.servers import Server, web_server
+from fracepi.service.settings import MEGABYTE, get_settings
+
+
+def _p95(exchanges: list[Exchange]) -> float:
+    return float(np.percentile([exchange.seconds for exchange in exchanges], 95)) if exchanges else 0.0
+
+
+def _class(server: Server) -> list[Row]:
+    lsoda, start = lsoda_seconds(), time.perf_counter()
+    exchanges = send_all(server, range(1200), 40)
+    rate, p95 = len(exchanges) / (time.perf_counter() - start), _p95(exchanges)
+    detail = f"{p95:.2f} s against {1000 * lsoda:.1f} ms; {rate:.0f} answers a second"
+    return [
+        Row(
+            "40 clients, 1,200 scenarios: errors or wrong answers",
+            sum(not e.is_right for e in exchanges),
+            "",
+            0,
+        ),
+        Row("40 clients: p95", p95 / lsoda, "LSODA runs", 100, detail=detail),
+    ]
+
+
+def _crowd(server: Server) -> list[Row]:
+    exchanges = send_all(server, range(2000, 6000), 400)
+    refused = [exchange for exchange in exchanges if exchange.is_refusal]
+    others = [exchange for exchange in exchanges if not exchange.is_refusal]
+    wrong = sum(not exchange.is_right for exchange in others)
+    counts = f"{len(others):,} answered, {len(refused):,} refused"
+    return [
+        Row("400 clients, 4,000 scenarios: neither right nor 503", wrong, "", 0, detail=counts),
+        Row("400 clients: p95 of an answer", _p95(others), "s"),
+        Row("400 clients: p95 of a 503", _p95(refused), "s"),
+        Row("400 clients: longest wait", max(exchange.seconds for exchange in exchanges), "s", 10),
+    ]
+
+
+def _megabytes(server: Server) -> float:
+    return sum(process.memory_full_info().pss for process in server.family()) / MEGABYTE
+
+
+def _long_day(server: Server) -> list[Row]:
+    before = _megabytes(server)
+    exchanges = send_all(server, range(10_000, 30_000), 8, keep_bodies=False)
+    after = _megabytes(server)
+    cached = sum(file.stat().st_size for file in (server.folder / "cache" / "answers").iterdir()) / MEGABYTE
+    detail = f"{before:.0f} MB to {after:.0f} MB, all processes"
+    return [
+        Row("20,000 more scenarios: errors", sum(exchange.status != 200 for exchange in exchanges), "", 0),
+        Row("20,000 more scenarios: memory after over before", after / before, "×", 1.1, detail=detail),
+        Row("20,000 more scenarios: the cache on disk", cached, "MB", get_settings().cache_mb),
+    ]
+
+
+def measure() -> list[Row]:
+    with web_server() as server:
+        return [*_class(server), *_crowd(server), *_long_day(server)]
