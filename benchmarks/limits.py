@@ -1,4 +1,4 @@
-"""Input just past each limit, and far past it, sent to a server that has 1 GB of address space. Needs Linux."""
+"""Input just past each limit, and far past it, sent to a server with 1 GB of address space. Needs Linux."""
 
 import base64
 import time

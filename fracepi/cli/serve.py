@@ -1,5 +1,6 @@
 """`fracepi serve`."""
 
+import gc
 import os
 import socket
 from importlib import import_module
@@ -26,6 +27,8 @@ def _check_free(host: str, port: int) -> None:
 @click.option("--port", type=click.IntRange(1, 65535), help="By default FRACEPI_PORT, or 8050.")
 def command(host: str | None, port: int | None) -> None:
     """Serve the dashboard and the HTTP routes."""
+    # At the usual threshold, the collector's passes over freshly imported libraries take much of the start.
+    gc.set_threshold(50_000, 20, 100)
     from fracepi.service.serving import serve
     from fracepi.service.settings import get_settings
 

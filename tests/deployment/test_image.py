@@ -1,4 +1,4 @@
-"""No Docker engine is assumed: the Dockerfile is linted, and its steps are replayed under a scratch folder."""
+"""With no Docker engine: the Dockerfile is linted, and its steps are replayed under a scratch folder."""
 
 import json
 import os
