@@ -8,7 +8,7 @@ import numpy as np
 from fracepi.model.compiled import CompiledModel
 from fracepi.solver.compilation import helper, kernel
 from fracepi.solver.linear import factorize, substitute
-from fracepi.solver.program import WORK_SIZE, Floats, Integers, run
+from fracepi.solver.program import WORK_SIZE, Floats, Integers, kernel_array, run
 
 FOUND, GROWS, DIES_OUT, UNSETTLED, ENDLESS_INFECTION, NO_INFECTION, NO_SUSCEPTIBLE = range(7)
 REASONS = {
@@ -69,12 +69,21 @@ def _disease_free(
         np.zeros(count, np.int64),
     )
     states, status = np.zeros((rows.shape[0], size)), np.zeros(rows.shape[0], np.int64)
+    out, settled = scratch[0], np.zeros(scratch[0].size)
     for row in range(rows.shape[0]):
-        for i in range(size):
-            work[1 + i] = work[1 + size + i] = start[i]
         for i in range(rows.shape[1]):
             work[1 + 2 * size + i] = rows[row, i]
-        status[row] = _settle(program, work, size, uninfected, scratch)
+        # Most parameters do nothing without infection, and then the last row's state is this one's too.
+        is_same = row > 0 and status[row - 1] == FOUND
+        if is_same:
+            run(program, work, out)
+            for i in range(out.size):
+                is_same &= out[i] == settled[i]
+        if not is_same:
+            for i in range(size):
+                work[1 + i] = work[1 + size + i] = start[i]
+            status[row] = _settle(program, work, size, uninfected, scratch)
+            run(program, work, settled)
         for i in range(size):
             states[row, i] = work[1 + i] if status[row] == FOUND else np.nan
     return states, status
@@ -168,24 +177,18 @@ def _radii(
     return radii
 
 
-def strains(model: CompiledModel) -> list[str]:
-    compartments = model.definition.compartments
-    return list(dict.fromkeys(c.strain for c in compartments if c.strain and c.role == "infected"))
-
-
 def reproduction_at(model: CompiledModel, states: Floats, rows: Floats, t: Floats | None = None) -> Floats:
     """The reproduction number at each state, with one parameter row each or one for all.
 
-    Column 0 is the whole model's, and the others follow `strains`. It is NaN where it is not finite.
+    Column 0 is the whole model's, and the others follow its `strains`. It is NaN where it is not finite.
     """
-    names = strains(model)
     if not model.infected.size:
         return np.full((len(states), 1), np.nan)
-    entering = [model.definition.compartments[model.infected[row]].strain for row in model.entry_rows]
-    blocks = np.array([[name in (None, strain) for strain in entering] for name in (None, *names)], np.int64)
     times = np.zeros(len(states)) if t is None else t
-    arrays = (np.require(array, np.float64, ["C", "W"]) for array in (times, states, rows))
-    return _radii(model.generation_program, model.infected.size, model.entry_rows, blocks, *arrays)
+    arrays = map(kernel_array, (times, states, rows))
+    return _radii(
+        model.generation_program, model.infected.size, model.entry_rows, model.strain_blocks, *arrays
+    )
 
 
 @dataclass(frozen=True)
@@ -198,29 +201,28 @@ class BasicReproduction:
     status: Integers
 
 
-def _everyone_susceptible(model: CompiledModel, initial: Floats) -> Floats:
+def everyone_susceptible(model: CompiledModel, initial: Floats) -> Floats:
     """Each group's people in its susceptible compartments, shared out as those are on day 0."""
-    start = np.zeros(model.size)
+    start, people = np.zeros(model.size), np.asarray(initial).tolist()
     for members, susceptible in model.groups:
-        present = sum(initial[index] for index in susceptible)
+        everyone, present = (sum(people[index] for index in group) for group in (members, susceptible))
         for index in susceptible:
-            start[index] = initial[members].sum() * (
-                initial[index] / present if present else 1 / len(susceptible)
-            )
+            start[index] = everyone * (people[index] / present if present else 1 / len(susceptible))
     return start
 
 
 def basic_reproduction(model: CompiledModel, initial: Floats, rows: Floats) -> BasicReproduction:
     """R0 for each parameter row, at the disease-free state that the people in `initial` would settle to."""
-    rows = np.require(np.atleast_2d(rows), np.float64, ["C", "W"])
+    rows = kernel_array(np.atleast_2d(rows))
     if not model.groups:
         states, status = np.full((len(rows), model.size), np.nan), np.full(len(rows), NO_SUSCEPTIBLE)
     else:
-        start = _everyone_susceptible(model, initial)
+        start = everyone_susceptible(model, initial)
         states, status = _disease_free(model.healthy_program, model.uninfected, start, rows)
     radii = reproduction_at(model, states, rows)
-    radii[status != FOUND] = np.nan
-    status[(status == FOUND) & np.isnan(radii[:, 0])] = (
-        ENDLESS_INFECTION if model.infected.size else NO_INFECTION
-    )
-    return BasicReproduction(radii[:, 0], dict(zip(strains(model), radii.T[1:], strict=True)), states, status)
+    if status.any() or math.isnan(radii.sum()):
+        radii[status != FOUND] = np.nan
+        not_finite = (status == FOUND) & np.isnan(radii[:, 0])
+        status[not_finite] = ENDLESS_INFECTION if model.infected.size else NO_INFECTION
+    by_strain = dict(zip(model.definition.strains, radii.T[1:], strict=True))
+    return BasicReproduction(radii[:, 0], by_strain, states, status)

@@ -1,0 +1,1 @@
+"""Whether small disturbances of an equilibrium die out, under each operator."""

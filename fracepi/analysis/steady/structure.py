@@ -1,0 +1,123 @@
+"""What a model's flows allow: its conserved totals, and which infections can be present without others.
+
+Both are read off the rates at arbitrary states, so they hold for undeclared strains and for groups that never
+meet, and they follow the parameters: a death rate of 0 can make the population a conserved total.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from fracepi.model import CompiledModel, Flow, ModelDefinition, Parameter, compile_model
+from fracepi.model.compiled import CACHED_MODELS
+from fracepi.solver.program import Floats, Integers
+
+Face = frozenset[int]  # the infected compartments that are not empty
+
+
+def _infects(model: ModelDefinition, flow: Flow) -> bool:
+    return flow.target in model.infected and (
+        flow.source not in model.infected or "infections" in flow.counts
+    )
+
+
+@lru_cache(maxsize=CACHED_MODELS)
+def with_gains(model: ModelDefinition) -> tuple[CompiledModel, dict[int, int]]:
+    """The model with a factor on the infections into each compartment, and where each is in a parameter row."""
+    taken = [*model.compartment, *model.parameter, *model.totals, *model.derived]
+    prefix = "gain"
+    while any(name.startswith(prefix) for name in taken):
+        prefix += "x"
+    index = {name: position for position, name in enumerate(model.compartment)}
+    flows, derived, gains = list(model.flows), dict(model.derived), {}
+    for position, flow in enumerate(model.flows):
+        if flow.target and _infects(model, flow):
+            gain = gains.setdefault(index[flow.target], f"{prefix}{index[flow.target]}")
+            derived[f"{prefix}_{position}"] = flow.rate
+            flows[position] = flow.model_copy(update={"rate": f"{gain} * {prefix}_{position}"})
+    added = (Parameter.model_construct(id=name, value=1.0) for name in gains.values())
+    fields = {name: getattr(model, name) for name in ModelDefinition.model_fields}
+    fields |= {"flows": tuple(flows), "derived": derived, "parameters": (*model.parameters, *added)}
+    # Not checked again: the additions must not count against the limits on a model's size.
+    compiled = compile_model(ModelDefinition.model_construct(**fields))
+    return compiled, {target: len(model.parameters) + offset for offset, target in enumerate(gains)}
+
+
+def _arbitrary(count: int, size: int, population: float, seed: int = 0) -> Floats:
+    return population / size * np.random.default_rng(seed).uniform(0.05, 2, (count, size))
+
+
+def conserved_totals(
+    model: CompiledModel, rows: Floats, population: float, active: Sequence[int], lagged: bool = False
+) -> tuple[Floats, Integers]:
+    """The weights on `active` of each total that no flow changes, and a compartment that only it counts.
+
+    With `lagged`, a total must hold whatever the past was, and not only in a steady state.
+    """
+    count = 2 * len(active) + 8
+    states = np.zeros((2, count, model.size))
+    states[:, :, active] = _arbitrary(2 * count, len(active), population).reshape(2, count, -1)
+    rates = model.rates(states[0], rows[np.arange(count) % len(rows)], states[int(lagged)])[:, active]
+    rates = rates[np.isfinite(rates).all(axis=1)]
+    if len(rates) <= len(active):
+        return np.zeros((0, len(active))), np.zeros(0, np.int64)
+    sizes = np.abs(rates).max(axis=0)
+    sizes[sizes == 0] = 1.0
+    _, strengths, directions = np.linalg.svd(rates / sizes, full_matrices=False)
+    laws = directions[strengths < 1e-12]
+    own = np.zeros(len(laws), np.int64)
+    is_healthy = np.isin(active, model.uninfected)
+    for number, law in enumerate(laws):
+        own[number] = (np.abs(law) * np.where(is_healthy, 1, 1e-3)).argmax()
+        law /= law[own[number]]
+        others = np.arange(len(laws)) != number
+        laws[others] -= np.outer(laws[others, own[number]], law)
+    laws = np.where(np.abs(laws) < 1e-10, 0.0, laws) / sizes * sizes[own, None]
+    return np.where(np.abs(laws - laws.round()) < 1e-6 * np.abs(laws), laws.round(), laws), own
+
+
+@dataclass(frozen=True)
+class Lineage:
+    """An infection that can keep itself going. Each compartment of its `core` leads to all the others."""
+
+    core: Face
+    face: Face
+
+
+class Lineages:
+    """The lineages of a model, with the parameters in any of `rows`."""
+
+    def __init__(self, model: CompiledModel, rows: Floats, population: float) -> None:
+        self._model, self._rows = model, rows
+        self._sample = _arbitrary(1, model.size, population)[0]
+        self._faces: dict[Face, Face] = {}
+        flows = model.definition.all_flows
+        self._targets = np.array([model.index.get(flow.target or "", -1) for flow in flows], np.int64)
+        self._infected = frozenset(model.infected.tolist())
+        infects = np.array([_infects(model.definition, flow) for flow in flows], bool)
+        reach = {index: self.closure(frozenset([index])) for index in sorted(self._infected)}
+        found: dict[Face, Lineage] = {}
+        for index, face in reach.items():
+            core = frozenset(other for other in face if index in reach[other])
+            if core not in found and core.intersection(self._targets[infects & self._flowing(face)].tolist()):
+                found[core] = Lineage(core, face)
+        self.all = list(found.values())
+
+    def _flowing(self, face: Face) -> Floats:
+        state = self._sample.copy()
+        state[list(self._infected - face)] = 0.0
+        return (np.abs(self._model.flow_rates(state, self._rows)) > 0).any(axis=0)
+
+    def closure(self, face: Face) -> Face:
+        """`face`, and every infected compartment that fills up from it."""
+        if face not in self._faces:
+            wider = face | self._infected.intersection(self._targets[self._flowing(face)].tolist())
+            self._faces[face] = face if wider == face else self.closure(wider)
+        return self._faces[face]
+
+    def invasions(self, face: Face) -> list[Face]:
+        """The faces that one more lineage makes of `face`."""
+        wider = (self.closure(face | lineage.face) for lineage in self.all if not lineage.core <= face)
+        return list(dict.fromkeys(wider))

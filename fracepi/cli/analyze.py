@@ -1,0 +1,86 @@
+"""`fracepi analyze`."""
+
+import textwrap
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import click
+
+from fracepi.cli._files import read_scenario, write_output
+from fracepi.errors import InputError
+
+if TYPE_CHECKING:
+    from fracepi.analysis.overview import Analysis
+
+_OPTIONS = {"vary": "--vary", "between": "--between"}
+
+
+def _figure(value: float | None, by_strain: dict[str, float | None]) -> str:
+    strains = ", ".join(f"{strain} {_figure(own, {})}" for strain, own in by_strain.items())
+    return "none" if value is None else f"{value:.5g}" + (f" ({strains})" if strains else "")
+
+
+def _sections(analysis: "Analysis") -> Iterator[tuple[str, list[str]]]:
+    from fracepi.analysis.equilibria import VERDICTS
+
+    numbers = [
+        f"R0 without vaccination: {_figure(analysis.r0_unvaccinated, analysis.r0_unvaccinated_by_strain)}",
+        f"R0 with long-run vaccination: {_figure(analysis.r0, analysis.r0_by_strain)}",
+        f"Rt on day 0: {_figure(analysis.rt_start, {})}",
+    ]
+    yield "Reproduction numbers", [*numbers, analysis.conclusion]
+    yield (
+        "Thresholds",
+        [each.sentence for each in analysis.thresholds] + [b.sentence for b in analysis.bounds],
+    )
+    yield "Elasticities of R0", [f"{e.value:+8.4f}  {e.parameter}" for e in analysis.elasticities if e.value]
+    described = []
+    for each in analysis.equilibria:
+        state = ", ".join(f"{name}={value:.6g}" for name, value in each.state.items())
+        described.append(f"{each.label}, {VERDICTS[each.stable]}: {state}. {each.explanation}")
+    yield "Equilibria", described or ["There are none."]
+    diagram = analysis.bifurcation
+    branches = (
+        f"{branch.label}, {VERDICTS[branch.stable]}: from {branch.values[0]:.6g} to {branch.values[-1]:.6g}"
+        for branch in diagram.branches
+    )
+    yield f"Bifurcation in {diagram.parameter}", [diagram.sentence, *branches]
+    yield "Notes", analysis.notes
+
+
+def _text(analysis: "Analysis") -> str:
+    wrapper = textwrap.TextWrapper(100, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False)
+    blocks = ("\n".join([title, *map(wrapper.fill, lines)]) for title, lines in _sections(analysis) if lines)
+    # A model's labels must not carry a terminal's control codes.
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in "\n\n".join(blocks)) + "\n"
+
+
+@click.command()
+@click.argument("scenario")
+@click.option("--vary", metavar="PARAMETER", help="The parameter of the bifurcation diagram.")
+@click.option("--between", nargs=2, type=float, metavar="LOW HIGH", help="Its range.")
+@click.option(
+    "-o", "--output", "--out", default="-", metavar="FILE", help="Write here, not to standard output."
+)
+@click.option(
+    "--format", "form", type=click.Choice(["text", "json"]), help="By default json for a .json file, or text."
+)
+def command(
+    scenario: str, vary: str | None, between: tuple[float, float] | None, output: str, form: str | None
+) -> None:
+    """Find R0, thresholds, equilibria and bifurcations.
+
+    SCENARIO is a scenario file, a model file, a model's id, or - for standard input.
+    """
+    from fracepi.analysis.overview import analyze
+    from fracepi.service import strict_json
+
+    resolved = read_scenario(scenario)
+    try:
+        analysis = analyze(resolved, vary=vary, between=between)
+    except InputError as error:
+        raise InputError(_OPTIONS.get(error.field, error.field), error.message) from None
+    if form == "json" or (form is None and output.lower().endswith(".json")):
+        write_output(output, strict_json.dumps(analysis) + b"\n")
+    else:
+        write_output(output, _text(analysis).encode())
