@@ -45,3 +45,11 @@ install_packages() {
     return 1
   fi
 }
+
+prepare_browser() {
+  command -v "${FRACEPI_BROWSER:-chromium}" chromium-browser google-chrome >/dev/null ||
+    install_packages chromium fonts-liberation || {
+    echo "The browser tests need Chromium or Chrome. If you have one, set FRACEPI_BROWSER to its path." >&2
+    return 1
+  }
+}

@@ -77,7 +77,7 @@ class Image:
         )
 
     def _run(self, command, folder):
-        environment = FOR_PIP | self.environment
+        environment = FOR_PIP | {"PIP_QUIET": "1"} | self.environment
         subprocess.run(
             command, shell=True, check=True, cwd=folder, env=environment, umask=0o22, **as_user(BUILDER)
         )
