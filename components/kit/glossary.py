@@ -35,18 +35,22 @@ GLOSSARY: dict[str, tuple[str, str]] = {
     "efficacy": ("efficacy", "The share of infections that a vaccine prevents in those who have it."),
     "operator": (
         "operator",
-        "The kind of memory. Each one is a different equation with its own answer. Caputo is the usual choice, "
-        "and keeps the population's total.",
+        "The kind of memory. Each one is a different equation with its own answer. Caputo is the usual "
+        "choice, and keeps the population's total.",
     ),
     "method": (
         "method",
         "How the equation is solved. Automatic meets a stated accuracy. The others are the papers' "
         "fixed-step schemes, and the badge shows how far off they are.",
     ),
+    "observed_order": (
+        "observed order",
+        "How fast the error falls with the step. At 1, halving the step halves it; at 2, it quarters it.",
+    ),
     "error": (
         "numerical error",
-        "The largest gap between these curves and the equation's true solution, as a share of a curve's peak. "
-        "It says nothing about how well the model fits the real world.",
+        "The largest gap between these curves and the equation's true solution, as a share of a curve's "
+        "peak. It says nothing about how well the model fits the real world.",
     ),
     "compartment": (
         "compartment",
@@ -55,11 +59,21 @@ GLOSSARY: dict[str, tuple[str, str]] = {
     "peak": ("peak", "The most people infected at one time, counting those without symptoms."),
     "intervention": (
         "intervention",
-        "A change to one parameter for a period. Factors that overlap multiply: two halvings leave a quarter.",
+        "A change to one parameter for a period. Overlapping factors multiply: two halves leave a quarter.",
     ),
     "capacity": (
         "capacity",
         "A limit, such as the number of beds, to hold a curve against on each whole day.",
+    ),
+    "sobol": (
+        "Sobol index",
+        "The share of an outcome's variance that comes from one input. Knowing an input with a large index "
+        "better would narrow the bands most.",
+    ),
+    "prcc": (
+        "PRCC",
+        "Partial rank correlation, from −1 to 1: whether the outcome falls or rises with an input, once the "
+        "other inputs are allowed for.",
     ),
     "phase_plane": ("phase plane", "One quantity against another, with time running along the curve."),
     "caputo": ("Caputo", "The usual operator with memory: the past fades slowly, as a power of its age."),

@@ -139,7 +139,7 @@ class MethodRun:
     """`observed_order` is the power of the step that the error follows when the step is halved."""
 
     label: str
-    method: MethodChoice
+    family: str
     run: Trajectory
     errors: Floats
     error: float | None
@@ -151,6 +151,7 @@ class MethodRun:
     def to_dict(self) -> dict[str, Any]:
         return {
             "label": self.label,
+            "family": self.family,
             "method": self.run.scenario.method.to_dict(),
             **_curves(self.run),
             "errors": plain_list(self.errors),
@@ -231,8 +232,8 @@ def _measure(yardstick: Yardstick, choice: MethodChoice) -> MethodRun:
     error, order = yardstick.error(run), _observed_order(yardstick, choice, run)
     warning = wrong_equation(run.scenario, error)
     verdict = _verdict(run, error, order, warning)
-    label = choice.label(yardstick.scenario)
-    return MethodRun(label, choice, run, yardstick.errors(run), error, seconds, order, verdict, warning)
+    label, family = choice.label(yardstick.scenario), choice.family(yardstick.scenario)
+    return MethodRun(label, family, run, yardstick.errors(run), error, seconds, order, verdict, warning)
 
 
 def compare_methods(

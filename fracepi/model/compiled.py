@@ -81,6 +81,13 @@ class CompiledModel:
         ]
         return [(group, susceptible) for group, susceptible in groups if susceptible]
 
+    @cached_property
+    def strain_blocks(self) -> Integers:
+        """Which of `entry_rows` belong to the whole model, and then to each strain."""
+        entering = [self.definition.compartments[self.infected[row]].strain for row in self.entry_rows]
+        names = (None, *self.definition.strains)
+        return np.array([[name in (None, strain) for strain in entering] for name in names], np.int64)
+
     def _switch_vaccination(self, flows: Iterable[tuple[Flow, Node]]) -> list[tuple[Flow, Node]]:
         """Without vaccination its flows stop, and people who would arrive vaccinated arrive susceptible."""
         graph, moves = self._graph, []

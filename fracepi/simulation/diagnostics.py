@@ -100,8 +100,8 @@ def _accuracy(setup: Setup, run: Trajectory, step_helps: bool) -> Iterator[Resul
         yield ResultWarning("inaccurate", "warning", message)
     elif tolerance is not None and error > min(tolerance, INACCURATE):
         message = (
-            f"The error may be {percent(error)} of a curve's peak, and the tolerance was {percent(tolerance)}. "
-            "Try fewer days, or another tolerance."
+            f"The error may be {percent(error)} of a curve's peak, against a tolerance of "
+            f"{percent(tolerance)}. Try fewer days, or another tolerance."
         )
         yield ResultWarning("inaccurate", _severity(error, INACCURATE), message)
     elif error > INACCURATE:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fracepi import limits
-from fracepi.errors import InputError
+from fracepi.errors import InputError, quoted
 from fracepi.model import DISCRETE_OPERATORS, order_values
 from fracepi.model.operator import order_range_error
 from fracepi.simulation.setup import Setup
@@ -63,7 +63,26 @@ def solve_to_tolerance(setup: Setup, tolerance: float, work_seconds: float | Non
         ) from None
 
 
+def _check_first_rates(setup: Setup) -> None:
+    """A rate with no value on day 0 is a fault in the input, not a solution that blew up."""
+    definition = setup.model.definition
+    rates = setup.model.flow_rates(setup.problem.initial, setup.problem.parameters[0])
+    for index in np.flatnonzero(~np.isfinite(rates)):
+        raise InputError(
+            f"model.flows.{index}.rate" if index < len(definition.flows) else "model.background_mortality",
+            f"The rate {quoted(definition.all_flows[index].rate)} has no finite value on day 0. "
+            "Look for a division by 0, or the log or root of a negative number.",
+        )
+
+
 def solve(setup: Setup, work_seconds: float | None) -> Solution:
+    solution = _run_method(setup, work_seconds)
+    if solution.diverged:
+        _check_first_rates(setup)
+    return solution
+
+
+def _run_method(setup: Setup, work_seconds: float | None) -> Solution:
     scenario, method = setup.scenario, setup.scenario.method
     discrete = scenario.operator.kind in DISCRETE_OPERATORS
     if method.tolerance is not None and not discrete:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import ccallback, types
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from fracepi.solver.compilation import OPTIONS, DiskCache, helper, inlined, intrinsic, kernel, unsigned
 
@@ -169,8 +169,14 @@ def _run_rows(program: Integers, inputs: Floats) -> Floats:
     return out
 
 
+def kernel_array(values: ArrayLike) -> Floats:
+    """The one layout that kernels are compiled for. Any other would set off another compile."""
+    array = np.ascontiguousarray(values, np.float64)
+    return array if array.flags.writeable else array.copy()
+
+
 def run_rows(program: Integers, inputs: Floats) -> Floats:
     """One row of outputs for each row of inputs."""
     if inputs.shape[1] > program[WORK_SIZE]:
         raise ValueError("The program takes fewer inputs than were given.")
-    return _run_rows(program, np.require(inputs, np.float64, ["C", "W"]))
+    return _run_rows(program, kernel_array(inputs))

@@ -28,8 +28,8 @@ from fracepi.solver.problem import (
 )
 from fracepi.solver.program import Floats, run_rows
 
-_FIRST_PASS = 0.6  # its local tolerance, as a share of the one asked for
-_REFINEMENT = 12.0
+_FIRST_PASS = 2.0  # its local tolerance over the one asked for: about the loosest that usually suffices
+_REFINEMENT = 10.0
 _FINEST_PASS = 1e-13
 _MOST_PASSES = 7
 
@@ -64,7 +64,9 @@ def solve_adaptive(
 ) -> Solution:
     """If `most_steps` are not enough for the tolerance, the error estimate says what they did reach."""
     problem, plan = _plan(problem, longest_step)
-    local, steps_left, capacity = min(_FIRST_PASS * tolerance, 2e-4), most_steps, 256 if problem.delay else 0
+    # Never so fine that rounding could stop the first pass and leave nothing to return.
+    first = min(max(_FIRST_PASS * tolerance, 2e-7), 2e-4)
+    local, steps_left, capacity = first, most_steps, 256 if problem.delay else 0
     coarse: Solution | None = None
     passes = 0
     while passes < _MOST_PASSES:

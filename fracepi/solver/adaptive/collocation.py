@@ -1,4 +1,4 @@
-"""Solving one step's collocation equations by Newton's method, and judging the result."""
+"""Solving one step's collocation equations by Newton's method."""
 
 import math
 from typing import NamedTuple
@@ -6,16 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fracepi.solver.adaptive.history import BEFORE, History, look_back
-from fracepi.solver.adaptive.radau import BACK_TO_START, NODES, combine, cubic_weights
+from fracepi.solver.adaptive.radau import NODES, combine, cubic_weights
 from fracepi.solver.compilation import allocator, helper, inlined
-from fracepi.solver.evaluation import Evaluator, evaluate_jacobian, evaluate_rates
+from fracepi.solver.evaluation import Evaluator, copy_into, evaluate_jacobian, evaluate_rates
 from fracepi.solver.inverse import Inverse, apply_inverse, invert, make_inverse
 from fracepi.solver.program import Floats, Integers
 
 # A variable far below its peak may grow again, so it also keeps this many tolerances of its own size.
 _RELATIVE_SLACK = 20.0
-# A step's largest error, for each unit of the defect at its start and of the fourth divided difference.
-_ERROR_PER_DEFECT, _ERROR_PER_DIFFERENCE = 0.075, 0.018
 
 
 class Step(NamedTuple):
@@ -25,12 +23,14 @@ class Step(NamedTuple):
     rates: Floats
     previous: Floats  # the changes in the step before
     state: Floats
+    probe_rates: Floats
     known_lag: Floats
     lag_weights: Floats  # of each node's change, where the delayed time falls inside the step
     derivatives: Floats
     peaks: Floats
     floors: Floats
-    inverse_scale: Floats
+    scale: Floats
+    inverse_scale: Floats  # as it stood when Newton's matrix was made
     newton: Inverse
 
 
@@ -41,9 +41,11 @@ def make_step(size: int, series: int) -> Step:
         np.zeros((3, series)),
         np.zeros((3, series)),
         np.zeros(size),
+        np.zeros(series),
         np.zeros((3, size)),
         np.zeros((3, 3)),
         np.zeros((3, 2 * size * size)),
+        np.zeros(size),
         np.zeros(size),
         np.zeros(size),
         np.zeros(size),
@@ -56,7 +58,7 @@ def set_scales(step: Step, y: Floats) -> None:
     """What counts as an error of 1 in each variable."""
     for i in range(step.state.size):
         size = max(abs(y[i]), abs(y[i] + step.changes[1, i]), abs(y[i] + step.changes[2, i]))
-        step.inverse_scale[i] = 1.0 / (min(max(step.peaks[i], size), _RELATIVE_SLACK * size) + step.floors[i])
+        step.scale[i] = min(max(step.peaks[i], size), _RELATIVE_SLACK * size) + step.floors[i]
 
 
 @inlined
@@ -68,17 +70,26 @@ def predict(step: Step, stretch: float) -> None:
             step.changes[s, i] = combine(weights, step.previous, i) - step.previous[2, i] if stretch else 0.0
 
 
+@inlined
+def locate_lag(
+    history: History, y: Floats, t: float, h: float, theta: float, delay: float, side: float, known: Floats
+) -> tuple[float, float, float]:
+    """The delayed state at the share `theta` of the step is `known` plus these weights on the changes."""
+    ahead = theta * h - delay
+    if delay == 0.0 or ahead + side > 0.0:
+        copy_into(known, y)
+        return cubic_weights(ahead / h)
+    look_back(history, t + ahead, side, known)
+    return 0.0, 0.0, 0.0
+
+
 @helper
-def locate_lags(step: Step, history: History, y: Floats, t: float, h: float, delay: float) -> None:
+def locate_lags(
+    step: Step, history: History, y: Floats, t: float, h: float, delay: float, ends_at_break: bool
+) -> None:
     for s in range(3):
-        ahead = NODES[s] * h - delay
-        inside = delay == 0.0 or ahead + BEFORE > 0.0
-        if inside:
-            for i in range(step.state.size):
-                step.known_lag[s, i] = y[i]
-        else:
-            look_back(history, t + ahead, BEFORE, step.known_lag[s])
-        weights = cubic_weights(ahead / h if inside else 0.0)
+        side = BEFORE if ends_at_break and s == 2 else 0.0
+        weights = locate_lag(history, y, t, h, NODES[s], delay, side, step.known_lag[s])
         for j in range(3):
             step.lag_weights[s, j] = weights[j] if delay > 0.0 else 1.0 if s == j else 0.0
 
@@ -143,6 +154,8 @@ def solve_nodes(
     """Solve `changes = base + gain · rates`, starting from the prediction. False if that fails."""
     size, update = step.state.size, step.newton.solution
     set_scales(step, y)
+    for i in range(size):
+        step.inverse_scale[i] = 1.0 / step.scale[i]
     last_norm, converged = math.inf, False
     for iteration in range(12):
         _evaluate_nodes(step, evaluator, y, t, h, iteration == 0)
@@ -150,6 +163,7 @@ def solve_nodes(
             for i in range(size, y.size):
                 for s in range(3):
                     step.changes[s, i] = _implied_change(step, base, gain[gain_of_series[i]], s, i)
+            set_scales(step, y)
             return True
         if iteration == 0 and not _invert_newton(step, gain, gain_of_series):
             return False
@@ -163,7 +177,7 @@ def solve_nodes(
             largest = max(abs(update[3 * i]), abs(update[3 * i + 1]), abs(update[3 * i + 2]))
             if not abs(update[3 * i] + update[3 * i + 1] + update[3 * i + 2]) < math.inf:
                 return False
-            norm = max(norm, largest * min(step.inverse_scale[i], 1.0 / largest if largest else 0.0))
+            norm = max(norm, min(1.0, largest * step.inverse_scale[i]))
             # Rounding must not seed a variable that is exactly 0: an unstable state would amplify it.
             activity = (
                 abs(step.rates[0, i]) + abs(step.rates[2, i]) + abs(base[2, i]) + abs(step.changes[2, i])
@@ -177,29 +191,3 @@ def solve_nodes(
             return False
         last_norm = norm
     return False
-
-
-@helper
-def local_error(
-    step: Step, gain: Floats, gain_of_series: Integers, y: Floats, rates: Floats, stretch: float
-) -> float:
-    """The cubic's largest error, from how it fails the equation at its start and misses the step before."""
-    size, update = step.state.size, step.newton.solution
-    for i in range(size):
-        defect = rates[i] - combine((BACK_TO_START[0], BACK_TO_START[1], BACK_TO_START[2]), step.rates, i)
-        w = gain[gain_of_series[i]]
-        for s in range(3):
-            step.newton.vector[3 * i + s] = step.inverse_scale[i] * (w[s, 0] + w[s, 1] + w[s, 2]) * defect
-    apply_inverse(step.newton)
-    set_scales(step, y)
-    back = (NODES[1] - 1.0) / stretch if stretch else -1.0
-    weights = cubic_weights(back)
-    per_miss = _ERROR_PER_DIFFERENCE / (back * (back - NODES[0]) * (back - NODES[1]) * (back - 1.0))
-    error = 0.0
-    for i in range(size):
-        estimate = _ERROR_PER_DEFECT * max(abs(update[3 * i + 1]), abs(update[3 * i + 2]))
-        if stretch:
-            miss = combine(weights, step.changes, i) - (step.previous[1, i] - step.previous[2, i])
-            estimate = max(estimate, per_miss * abs(miss))
-        error = max(error, estimate * step.inverse_scale[i])
-    return error

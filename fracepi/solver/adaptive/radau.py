@@ -14,7 +14,6 @@ _QUADRATICS = np.linalg.inv(_POWERS / NODES[:, None])
 
 A = np.ascontiguousarray((_POWERS / np.arange(1, 4)) @ _QUADRATICS)
 A_INVERSE = np.linalg.inv(A)
-BACK_TO_START = _QUADRATICS[0].copy()  # extrapolates values at the nodes to θ = 0
 
 # (I + μA)⁻¹ = (I + μ LINEAR + μ² QUADRATIC) / (1 + 3μ/5 + 3μ²/20 + μ³/60)
 LINEAR = np.trace(A) * np.eye(3) - A
@@ -29,6 +28,16 @@ def cubic_weights(theta: float) -> tuple[float, float, float]:
         theta * (_CUBICS[0, 0] + theta * (_CUBICS[0, 1] + theta * _CUBICS[0, 2])),
         theta * (_CUBICS[1, 0] + theta * (_CUBICS[1, 1] + theta * _CUBICS[1, 2])),
         theta * (_CUBICS[2, 0] + theta * (_CUBICS[2, 1] + theta * _CUBICS[2, 2])),
+    )
+
+
+@inlined
+def quadratic_weights(theta: float) -> tuple[float, float, float]:
+    """A value at the share `theta` of the step, from values at the three nodes."""
+    return (
+        _QUADRATICS[0, 0] + theta * (_QUADRATICS[1, 0] + theta * _QUADRATICS[2, 0]),
+        _QUADRATICS[0, 1] + theta * (_QUADRATICS[1, 1] + theta * _QUADRATICS[2, 1]),
+        _QUADRATICS[0, 2] + theta * (_QUADRATICS[1, 2] + theta * _QUADRATICS[2, 2]),
     )
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from fracepi.solver.adaptive.breaks import Breaks
 from fracepi.solver.adaptive.collocation import (
     Step,
-    local_error,
     locate_lags,
     make_step,
     predict,
@@ -17,6 +16,7 @@ from fracepi.solver.adaptive.collocation import (
 )
 from fracepi.solver.adaptive.history import AFTER, History, keep_step, look_back, make_history
 from fracepi.solver.adaptive.jumps import Jump, make_jump, solve_jump
+from fracepi.solver.adaptive.local_error import probe_error, shape_error, start_error
 from fracepi.solver.adaptive.memory import (
     Memory,
     advance_modes,
@@ -39,6 +39,7 @@ from fracepi.solver.evaluation import (
 from fracepi.solver.modes import mode_rates
 from fracepi.solver.problem import (
     ABC,
+    CAPUTO,
     DIVERGED,
     FINISHED,
     HISTORY_FULL,
@@ -89,14 +90,14 @@ def _choose_modes(problem: Problem, plan: Plan, tolerance: float) -> tuple[Float
 
 
 @allocator
-def _make_run(problem: Problem) -> _Run:
+def _make_run(problem: Problem, tolerance: float, has_memory: bool) -> _Run:
     start, marks = initial_series(problem), np.zeros(4)
     marks[_STEP] = marks[_SEED] = math.inf
     for value in problem.initial:
         marks[_SEED] = min(marks[_SEED], 0.01 * abs(value)) if value != 0.0 else marks[_SEED]
     marks[_SEED] = marks[_SEED] if marks[_SEED] < math.inf else 1e-6
-    # ABC gives the state as a difference from day 0, so far below its peak it holds only rounding.
-    marks[_NOISE] = 1e-7 if problem.operator == ABC else 1e-100
+    # ABC and CPC give the state as a difference of large terms, so far below its peak it is only rounding.
+    marks[_NOISE] = min(1.0, 1e-11 / tolerance) if has_memory and problem.operator != CAPUTO else 1e-100
     values = np.zeros((start.size, problem.times.size))
     orders, order_work = np.zeros((4, problem.orders[OUTPUT_SIZE])), np.zeros(problem.orders[WORK_SIZE])
     y, rates = initial_series(problem), np.zeros(start.size)
@@ -175,7 +176,7 @@ def _cross(
         prepare_step(memory, operator, problem.order_of_series, run.start, y, h)
         stretch = h / last_h if last_h else 0.0
         predict(step, stretch)
-        locate_lags(step, history, y, t, h, problem.delay)
+        locate_lags(step, history, y, t, h, problem.delay, h == remaining)
         shortest = h <= 1e-10 * elapsed + 1e-40
         if not solve_nodes(
             step, evaluator, memory.base, memory.gain, memory.gain_of_series, y, t, h, tolerance
@@ -184,7 +185,15 @@ def _cross(
                 return DIVERGED
             marks[_STEP], failures = h / 3.0, failures + 1
             continue
-        error = local_error(step, memory.gain, memory.gain_of_series, y, run.rates, stretch) / tolerance
+        gain, gain_of_series = memory.gain, memory.gain_of_series
+        error = max(
+            start_error(step, gain, gain_of_series, run.rates), shape_error(step, stretch) if last_h else 0.0
+        )
+        if problem.delay > 0.0 or not last_h:
+            error = max(
+                error, probe_error(step, evaluator, history, gain, gain_of_series, y, t, h, problem.delay)
+            )
+        error /= tolerance
         if elapsed + h < gap:
             # Memory forgets most of an error made long before the next reported time.
             error *= min(
@@ -256,8 +265,8 @@ def sweep(
 ) -> tuple[int, float, int, int, Floats]:
     """Returns the status, the time reached, the number of times reported, the steps tried, and the values."""
     breaks, size, series = plan.breaks, problem.initial.size, problem.order_of_series.size
-    run, evaluator = _make_run(problem), make_evaluator(problem)
     rates, spacing = _choose_modes(problem, plan, tolerance)
+    run, evaluator = _make_run(problem, tolerance, rates.size > 0), make_evaluator(problem)
     memory, step, jump = (
         make_memory(problem, rates, spacing),
         make_step(size, series),
@@ -292,7 +301,7 @@ def sweep(
         set_scales(step, run.y)
         jumped = False
         for i in range(size):
-            jumped |= abs(run.y[i] - step.state[i]) * step.inverse_scale[i] > 0.02 * tolerance
+            jumped |= abs(run.y[i] - step.state[i]) > 0.02 * tolerance * step.scale[i]
         if breaks.echo[b] >= 0:
             copy_into(delayed_points[breaks.echo[b]], point)
             jumps[breaks.echo[b]] = jumped

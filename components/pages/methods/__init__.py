@@ -1,0 +1,291 @@
+"""Methods: how wrong each published scheme is on the current scenario, and which to trust."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ALL, Input, Output, callback, ctx, html
+
+from fracepi.analysis.method_studies import compare_operators, error_curves, stability_map
+from fracepi.analysis.methods import METHOD_NAMES, SHORT_OPERATOR_NAMES, MethodsRequest
+from fracepi.errors import InputError
+from fracepi.scenario import Scenario
+from fracepi.service.cache import cached_json
+from fracepi.service.routes.compare_methods import method_comparison
+from fracepi.service.settings import get_settings
+from fracepi.simulation import Result, output_labels
+
+from ...kit import (
+    SCENARIO,
+    SETTLED,
+    Page,
+    Visit,
+    chart_card,
+    notify,
+    page_frame,
+    problems,
+    put,
+    reports_to,
+    scenario_panel,
+    section,
+    settings,
+    term,
+)
+from . import views
+from .choices import FIXED_STEP, PAPERS, STEPS, THETAS, Choices
+
+PROBLEMS, STUDY_PROBLEMS, OPERATOR_PROBLEMS = "methods-problems", "study-problems", "operator-problems"
+_GROUPS = [Input(f"methods-{name}", "value") for name in ("methods", "thetas", "steps")]
+_OUTPUT = Input("methods-output", "value")
+
+
+def _ticked(values: Any) -> list[str]:
+    return [value if isinstance(value, str) else f"{value:g}" for value in values]
+
+
+def _tick_boxes(name: str, label: Any, options: dict[str, str], ticked: Any) -> Any:
+    boxes = [dmc.Checkbox(value=value, label=text, size="xs") for value, text in options.items()]
+    return dmc.CheckboxGroup(
+        dmc.Group(boxes, gap="4px 14px", mt=4), id=f"methods-{name}", label=label, value=_ticked(ticked)
+    )
+
+
+def _numbers(offered: tuple[float, ...], chosen: tuple[float, ...]) -> dict[str, str]:
+    return {text: text for text in _ticked(sorted({*offered, *chosen}))}
+
+
+def _outputs(scenario: Scenario) -> dict[str, str]:
+    labels = output_labels(scenario.definition)
+    return {
+        name: label
+        for name, label in labels.items()
+        if name != "rt" and name[3:] not in scenario.definition.strains
+    }
+
+
+def _output_options(scenario: Scenario) -> Any:
+    return [{"value": name, "label": label} for name, label in _outputs(scenario).items()]
+
+
+def _shown(scenario: Scenario, output: str | None) -> str:
+    return output if output in _outputs(scenario) and output else "infected"
+
+
+def _what_to_compare(choices: Choices) -> Any:
+    papers = [
+        dmc.Button(
+            label,
+            id={"methods-paper": key},
+            variant="default",
+            size="compact-sm",
+            h="auto",
+            py=4,
+            styles={"label": {"whiteSpace": "normal", "fontWeight": 400}},
+        )
+        for key, (label, _, _) in PAPERS.items()
+    ]
+    numbers = [
+        _tick_boxes(
+            "thetas", ["Values of ", term("theta")], _numbers(THETAS, choices.thetas), choices.thetas
+        ),
+        _tick_boxes(
+            "steps", [term("step", "Steps"), " (days)"], _numbers(STEPS, choices.steps), choices.steps
+        ),
+    ]
+    return section(
+        "What to compare",
+        _tick_boxes("methods", "Methods", {name: METHOD_NAMES[name] for name in FIXED_STEP}, choices.methods),
+        dmc.Group(numbers, gap="8px 40px"),
+        html.Div([html.Span("Set up a paper's comparison:", className="hint"), *papers], className="row"),
+    )
+
+
+def layout(visit: Visit) -> Any:
+    try:
+        choices = Choices.parse(visit.settings)
+    except InputError as error:
+        notify(f"This page's saved choices cannot be read, so it starts afresh. {error}", error=True)
+        choices = Choices()
+    scenario = Scenario.parse(visit.scenario)
+    output = dmc.Select(
+        id="methods-output",
+        data=_output_options(scenario),
+        value=_shown(scenario, choices.output),
+        allowDeselect=False,
+        size="xs",
+        **{"aria-label": "Curve to show"},
+    )
+
+    def pair(*cards: Any) -> Any:
+        return dmc.SimpleGrid(list(cards), cols={"base": 1, "lg": 2})
+
+    study = {"height": 300, "stale_with": STUDY_PROBLEMS}
+    operators = {"height": 300, "stale_with": OPERATOR_PROBLEMS}
+    return page_frame(
+        "Methods",
+        [
+            "A ",
+            term("method"),
+            " turns the equations into curves, and each makes errors. See which to trust.",
+        ],
+        _what_to_compare(choices),
+        problems(PROBLEMS),
+        chart_card(
+            "methods-curves",
+            "Each method over the accurate solution",
+            height=330,
+            stale_with=PROBLEMS,
+            play=True,
+            controls=output,
+        ),
+        chart_card(
+            "methods-errors",
+            "Error over time",
+            height=260,
+            stale_with=PROBLEMS,
+            note="The largest difference from the accurate solution in any compartment.",
+        ),
+        section("Which to trust", html.Div(id="methods-verdicts")),
+        problems(STUDY_PROBLEMS),
+        pair(
+            chart_card(
+                "methods-by-step",
+                "Error against step",
+                **study,
+                note="A sound method's line falls towards small steps. It has a gap where the run blows up.",
+            ),
+            chart_card("methods-by-time", "Error against run time", **study, note="Lower left is better."),
+        ),
+        chart_card(
+            "methods-stability", "Where the Θ-method is stable", height=380, stale_with=STUDY_PROBLEMS
+        ),
+        html.Div(
+            [
+                html.H2(["Different ", term("operator", "operators"), " are different equations"]),
+                html.Div(
+                    "Each is solved accurately, with the same rates and orders. They differ because they are "
+                    "different models, not because of numerical error.",
+                    className="page-intro",
+                ),
+            ]
+        ),
+        problems(OPERATOR_PROBLEMS),
+        pair(
+            chart_card("methods-operators", "The curve under each", **operators),
+            chart_card("methods-population", "Total population under each", **operators),
+        ),
+        section("Side effects", html.Div(id="methods-operator-table")),
+        panel=scenario_panel(),
+    )
+
+
+def _choices(methods: list[str], thetas: list[str], steps: list[str], **more: Any) -> Choices:
+    numbers = {"thetas": [*map(float, thetas or ())], "steps": [*map(float, steps or ())]}
+    return Choices.parse({"methods": methods or (), **numbers, **more})
+
+
+@callback(
+    Output("methods-curves", "figure"),
+    Output("methods-curves", "note"),
+    Output("methods-errors", "figure"),
+    Output("methods-verdicts", "children"),
+    Input(*SCENARIO),
+    *_GROUPS,
+    _OUTPUT,
+)
+@reports_to(PROBLEMS)
+def compare(typed: Any, methods: Any, thetas: Any, steps: Any, output: Any) -> tuple[Any, ...]:
+    scenario = Scenario.parse(typed)
+    runs = _choices(methods, thetas, steps).runs(scenario)
+    comparison = method_comparison(MethodsRequest.parse({"scenario": scenario, "methods": runs}))
+    own = SHORT_OPERATOR_NAMES[scenario.operator.kind]
+    note = f"A method that does not fit {own} runs under another operator, and is measured against that one."
+    return (
+        views.overlay(scenario, comparison, _shown(scenario, output)),
+        note if len(comparison["references"]) > 1 else "",
+        views.error_over_time(scenario, comparison),
+        views.verdicts(comparison),
+    )
+
+
+@callback(
+    Output("methods-by-step", "figure"),
+    Output("methods-by-time", "figure"),
+    Output("methods-stability", "figure"),
+    Output("methods-stability", "note"),
+    Input(*SETTLED),
+    *_GROUPS,
+)
+@reports_to(STUDY_PROBLEMS)
+def study(typed: Any, methods: Any, thetas: Any, steps: Any) -> tuple[Any, ...]:
+    scenario, work = Scenario.parse(typed), get_settings().solve_seconds
+    runs = _choices(methods, thetas, steps).runs(scenario)
+    curves = cached_json("error-curves", [scenario, runs], lambda: error_curves(scenario, runs, work))
+    found = cached_json("stability-map", scenario, lambda: stability_map(scenario, work))
+    note = f"Each cell is a run of this scenario under {SHORT_OPERATOR_NAMES[found['operator']]}."
+    if not found["checked"]:
+        note = "The equation itself blows up in this scenario, so there is nothing to measure against."
+    return (
+        views.error_against(curves, "steps"),
+        views.error_against(curves, "seconds"),
+        views.stability(found),
+        note,
+    )
+
+
+def _operator_answer(result: Result | InputError, output: str) -> dict[str, Any]:
+    if isinstance(result, InputError):
+        return {"remarks": [result.message]}
+    curves = {"t": result.t, "values": result[output], "population": result.population}
+    return {
+        **curves,
+        "diverged": result.diverged,
+        "remarks": [warning.message for warning in result.warnings],
+    }
+
+
+@callback(
+    Output("methods-operators", "figure"),
+    Output("methods-population", "figure"),
+    Output("methods-operator-table", "children"),
+    Output("methods-output", "data"),
+    Input(*SETTLED),
+    _OUTPUT,
+)
+@reports_to(OPERATOR_PROBLEMS)
+def operators(typed: Any, chosen: Any) -> tuple[Any, ...]:
+    scenario = Scenario.parse(typed)
+    if (output := _shown(scenario, chosen)) != chosen:
+        put(("methods-output", "value"), output)
+
+    def solve() -> dict[str, Any]:
+        solved = compare_operators(scenario, get_settings().solve_seconds)
+        return {label: _operator_answer(result, output) for label, result in solved.items()}
+
+    results = cached_json("operators", [scenario, output], solve)
+    return (
+        views.by_operator(scenario, results, "values", _outputs(scenario)[output]),
+        views.by_operator(scenario, results, "population", "Total population"),
+        views.operator_table(results),
+        _output_options(scenario),
+    )
+
+
+@callback(*_GROUPS, _OUTPUT, prevent_initial_call=True)
+def remember(methods: Any, thetas: Any, steps: Any, output: Any) -> None:
+    put(settings("methods"), _choices(methods, thetas, steps, output=output or "infected").to_dict())
+
+
+@callback(Input({"methods-paper": ALL}, "n_clicks"), prevent_initial_call=True)
+def set_up_paper(clicks: list[int | None]) -> None:
+    if any(clicks) and ctx.triggered_id:
+        _, given, choices = PAPERS[ctx.triggered_id["methods-paper"]]
+        scenario = Scenario.parse(given)
+        put(SCENARIO, scenario.to_dict())
+        put(("methods-output", "data"), _output_options(scenario))
+        put(("methods-output", "value"), choices.output)
+        for name in ("methods", "thetas", "steps"):
+            put((f"methods-{name}", "value"), _ticked(getattr(choices, name)))
+        notify("The paper's scenario is now the current one. Back returns to yours.")
+
+
+PAGE = Page("/methods", "Methods", layout)
