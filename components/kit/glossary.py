@@ -75,6 +75,42 @@ GLOSSARY: dict[str, tuple[str, str]] = {
         "Partial rank correlation, from −1 to 1: whether the outcome falls or rises with an input, once the "
         "other inputs are allowed for.",
     ),
+    "loss": (
+        "kind of error",
+        "How data is taken to scatter about the model. Least squares: equally at all sizes. "
+        "Poisson: as chance "
+        "alone would scatter counts. Negative binomial: more than that, as reported counts usually do.",
+    ),
+    "starts": ("starts", "How many searches are run from different values. The best one is kept."),
+    "residual": (
+        "residual",
+        "A reported value minus the fitted one. The typical error is their root mean square.",
+    ),
+    "interval": (
+        "interval",
+        "The range of values that agree with the data about as well as the estimate does.",
+    ),
+    "prediction_band": (
+        "prediction band",
+        "Where a reported value is expected, allowing both for its scatter and for doubt about the "
+        "estimates.",
+    ),
+    "aicc": (
+        "AICc",
+        "Misfit, plus a penalty for each unknown. Compare it only between fits of the same data with "
+        "the same "
+        "kind of error: lower is better, and a gap below 2 means little.",
+    ),
+    "mae": ("MAE", "Mean absolute error: how far a forecast was from the data, on average. Lower is better."),
+    "wis": (
+        "WIS",
+        "Weighted interval score. It rewards intervals that are narrow and still hold the data. "
+        "Lower is better.",
+    ),
+    "coverage": (
+        "coverage",
+        "How often the data fell inside the forecast's interval. It should match the interval's level.",
+    ),
     "phase_plane": ("phase plane", "One quantity against another, with time running along the curve."),
     "caputo": ("Caputo", "The usual operator with memory: the past fades slowly, as a power of its age."),
     "cpc": ("CPC", "Constant proportional Caputo. Below order 1 it also drains every compartment."),
