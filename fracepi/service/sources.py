@@ -43,6 +43,10 @@ class DataSource:
     def origin(self) -> str:
         return self.id.partition(":")[0]
 
+    @property
+    def file_name(self) -> str:
+        return (self.title if self.origin == "upload" else self.id.partition(":")[2]).rpartition("/")[2]
+
 
 def _built_in(owner: str) -> list[DataSource]:
     return [
