@@ -25,7 +25,7 @@ def measure() -> list[Row]:
     surfaces, diagrams = [], []
     for name in BUILT_IN:
         scenario = Scenario.parse({"model": name})
-        pair = telling_parameters(scenario)[:2]
+        pair = telling_parameters(scenario.definition)[:2]
         # Along these two the disease-free state changes from cell to cell, which is the slow case.
         hard = ["mortality", "births"] if "births" in scenario.parameters else pair
         detail = f"over {' and '.join(pair)}; {_surface(scenario, hard):.0f} ms over {' and '.join(hard)}"

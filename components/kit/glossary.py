@@ -115,6 +115,11 @@ GLOSSARY: dict[str, tuple[str, str]] = {
     "caputo": ("Caputo", "The usual operator with memory: the past fades slowly, as a power of its age."),
     "cpc": ("CPC", "Constant proportional Caputo. Below order 1 it also drains every compartment."),
     "abc": ("ABC", "Atangana–Baleanu–Caputo. Its curves jump just after day 0 and at each intervention."),
+    "bifurcation": (
+        "bifurcation",
+        "A point where the long-run outcome changes in kind. It is forward if infection can last only while R0 "
+        "is above 1, and backward if an established epidemic can last below 1 too.",
+    ),
     "equilibrium": (
         "equilibrium",
         "A state that stays as it is. It is stable if small disturbances die out.",

@@ -85,7 +85,9 @@ class Bifurcation:
 
 
 def default_parameter(scenario: Scenario) -> str:
-    return scenario.definition.analysis.bifurcation or next(iter(telling_parameters(scenario)), "delay")
+    return scenario.definition.analysis.bifurcation or next(
+        iter(telling_parameters(scenario.definition)), "delay"
+    )
 
 
 def _default_range(sweep: Sweep, parameter: Parameter) -> tuple[float, float]:
@@ -95,12 +97,14 @@ def _default_range(sweep: Sweep, parameter: Parameter) -> tuple[float, float]:
     crossings = [
         value for value, _, _ in sweep.crossings(parameter.id, values, sweep.r0(parameter.id, values))
     ]
+    least, most = values[0], values[-1]
+    low, high = max(low, least), min(high, most)
     if not crossings:
         return low, high
     nearest = min(crossings, key=lambda value: abs(value - current))
     if nearest > 0:
-        high = min(parameter.max, float(f"{1.8 * max(nearest, current):.2g}"))
-    return (low if low < min(nearest, high) else max(parameter.min, nearest - abs(nearest) / 2)), high
+        high = min(most, float(f"{1.8 * max(nearest, current):.2g}"))
+    return (low if low < min(nearest, high) else max(least, nearest - abs(nearest) / 2)), high
 
 
 def _chosen_range(sweep: Sweep, name: str | None, between: Any) -> tuple[Parameter, float, float]:
@@ -282,10 +286,11 @@ def bifurcation(sweep: Sweep, vary: str | None = None, between: Any = None) -> B
     """Without `between`, the range grows until it shows where a backward branch ends."""
     parameter, low, high = _chosen_range(sweep, vary, between)
     found = first = _over(sweep, parameter, low, high)
-    for _ in range(4 if between is None else 0):
+    for _ in range(4 if between is None or tuple(between) == (None, None) else 0):
         if found.direction != "backward" or found.critical_r0 is not None:
             break
-        wider = (max(parameter.min, low - abs(low)), min(parameter.max, low + 3 * (high - low)))
+        least, most = whole_range(sweep, parameter)[[0, -1]].tolist()
+        wider = (max(least, low - abs(low)), min(most, low + 3 * (high - low)))
         if wider == (low, high):
             break
         low, high = wider

@@ -11,7 +11,7 @@ from fracepi.analysis.steady.search import MOST_CURVES, Findings, find_endemic
 from fracepi.analysis.steady.structure import Face
 from fracepi.analysis.sweeps import Sweep
 from fracepi.model import CompiledModel
-from fracepi.model.reproduction import REASONS, everyone_susceptible
+from fracepi.model.reproduction import IMPORTED, REASONS, everyone_susceptible
 from fracepi.solver.program import Floats
 
 DISEASE_FREE, ENDEMIC = "disease_free", "endemic"
@@ -134,7 +134,7 @@ def equilibria(sweep: Sweep) -> tuple[list[Equilibrium], list[str]]:
                 "and nobody is born, so infection cannot settle at a steady level."
             )
     elif np.isfinite(basic.disease_free).all():
-        notes.append("Infected people arrive from outside, so there is no disease-free equilibrium.")
+        notes.append(REASONS[IMPORTED])
     else:
         notes.append(REASONS[int(basic.status[0])])
     if findings.has_continuum:

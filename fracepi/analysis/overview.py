@@ -4,14 +4,12 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-import numpy as np
-
 from fracepi.analysis.bifurcation import Bifurcation, bifurcation
 from fracepi.analysis.elasticities import Elasticity, elasticities
 from fracepi.analysis.equilibria import Equilibrium, equilibria
 from fracepi.analysis.sweeps import Sweep, finite, time_limit
 from fracepi.analysis.thresholds import DeclaredBound, Threshold, declared_bounds, thresholds
-from fracepi.model.reproduction import REASONS, reproduction_at
+from fracepi.model.reproduction import REASONS
 from fracepi.scenario import Scenario
 
 
@@ -86,9 +84,7 @@ def analyze(
     cure = "Use a smaller model or a shorter delay, or run fracepi analyze on your own computer."
     sweep = Sweep(scenario, time_limit(work_seconds, "model", cure))
     diagram = bifurcation(sweep, vary, between)
-    basic = sweep.at(np.vstack((sweep.row, sweep.rows({}, vaccination=False))))
-    first_day = sweep.model.row(scenario.schedule()[0][1])
-    rt = finite(reproduction_at(sweep.model, sweep.initial[None], first_day[None])[0, 0])
+    basic, rt = sweep.with_and_without_vaccination(), finite(sweep.rt_start()[0])
     r0, reason = finite(basic.r0[0]), REASONS.get(int(basic.status[0]))
     found, notes = equilibria(sweep)
     if scenario.interventions:

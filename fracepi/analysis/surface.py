@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from fracepi import limits
 from fracepi.analysis.elasticities import elasticities
 from fracepi.analysis.sweeps import Sweep, check_range, parameter_named, slider_range, time_limit
 from fracepi.errors import InputError, quoted
+from fracepi.model import ModelDefinition
+from fracepi.model.compiled import CACHED_MODELS
 from fracepi.model.reproduction import FOUND, REASONS
 from fracepi.scenario import Scenario
 from fracepi.schema import Number, Schema, Whole
@@ -18,6 +21,8 @@ from fracepi.simulation.result import plain_list
 from fracepi.solver.program import Floats
 
 _BATCH = 2000
+_NEGATIVE_RATE = -1
+_REASONS = REASONS | {_NEGATIVE_RATE: "A flow has a negative rate there, so the model has no meaning."}
 
 
 def _points(count: int) -> int:
@@ -47,14 +52,16 @@ class Axis(Schema):
         return np.linspace(*check_range(parameter, *ends, (f"{field}.min", f"{field}.max")), self.points)
 
 
-def telling_parameters(scenario: Scenario) -> list[str]:
+@lru_cache(maxsize=CACHED_MODELS)
+def telling_parameters(model: ModelDefinition) -> list[str]:
     """The parameters that can change, those most worth an axis first."""
-    model = scenario.definition
     free = [parameter for parameter in model.parameters if parameter.min < parameter.max]
     if model.analysis.surface:
         return list(dict.fromkeys([*model.analysis.surface, *(parameter.id for parameter in free)]))
     # At the model's own values, so that the axes stay as they are while sliders move.
-    strength = {e.parameter: round(e.value, 4) for e in elasticities(Sweep(Scenario.parse({"model": model})))}
+    somebody = {} if any(c.initial for c in model.compartments) else dict.fromkeys(model.compartment, 1)
+    typical = Scenario.parse({"model": model, "initial": somebody, "operator": {"order": 1}})
+    strength = {each.parameter: round(each.value, 4) for each in elasticities(Sweep(typical))}
     free.sort(key=lambda p: (p.id == "delay", -abs(strength.get(p.id, 0)), -strength.get(p.id, 0)))
     levers = ("transmission", "efficacy", "quarantine", "uptake")
     leading = [next((p for p in free if p.lever == lever), None) for lever in levers]
@@ -74,7 +81,9 @@ class SurfaceRequest(Schema):
         if self.x and self.y:
             return self.x, self.y
         given = [axis.parameter for axis in (self.x, self.y) if axis]
-        spare = [Axis(parameter=name) for name in telling_parameters(self.scenario) if name not in given]
+        spare = [
+            Axis(parameter=name) for name in telling_parameters(self.scenario.definition) if name not in given
+        ]
         if len(given) + len(spare) < 2:
             raise InputError("y", "A surface needs two parameters, and this model has only one. Add another.")
         return self.x or spare.pop(0), self.y or spare.pop(0)
@@ -127,7 +136,12 @@ def r0_surface(
     parts = []
     for start in range(0, grid.shape[1], _BATCH):
         changes = dict(zip((across.parameter, up.parameter), grid[:, start : start + _BATCH], strict=True))
-        parts.append(sweep.at(sweep.rows(changes, vaccination)))
+        rows = sweep.rows(changes, vaccination)
+        parts.append(part := sweep.at(rows))
+        senseless = sweep.reverses_a_flow(rows)
+        part.status[senseless] = _NEGATIVE_RATE
+        for r0 in (part.r0, *part.by_strain.values()):
+            r0[senseless] = np.nan
         if progress:
             progress(min(1.0, (start + _BATCH) / grid.shape[1]))
 
@@ -143,7 +157,7 @@ def r0_surface(
         r0=joined([part.r0 for part in parts]),
         by_strain={name: joined([part.by_strain[name] for part in parts]) for name in parts[0].by_strain},
         blank=[
-            {"reason": REASONS[code], "cells": np.argwhere(status == code).tolist()}
+            {"reason": _REASONS[code], "cells": np.argwhere(status == code).tolist()}
             for code in np.unique(status[status != FOUND]).tolist()
         ],
     )

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from fracepi.errors import InputError, quoted, unknown_name
 from fracepi.model import Parameter, compile_model
-from fracepi.model.reproduction import BasicReproduction, basic_reproduction
+from fracepi.model.library import is_built_in
+from fracepi.model.reproduction import BasicReproduction, basic_reproduction, reproduction_at
 from fracepi.scenario import Scenario
 from fracepi.solver.program import Floats
 
@@ -91,6 +92,22 @@ class Sweep:
     def at(self, rows: Floats) -> BasicReproduction:
         self.check_time()
         return basic_reproduction(self.model, self.initial, rows)
+
+    def with_and_without_vaccination(self) -> BasicReproduction:
+        return self.at(np.vstack((self.row, self.rows({}, vaccination=False))))
+
+    def rt_start(self) -> Floats:
+        """Rt on day 0, with that day's interventions: the whole model's, then each strain's."""
+        row = self.model.row(self.scenario.schedule()[0][1])
+        return reproduction_at(self.model, self.initial[None], row[None])[0]
+
+    def reverses_a_flow(self, rows: Floats) -> Any:
+        """Where a rate turns negative, as (1 − efficacy) does past 1 if the model's file gives no maximum."""
+        if is_built_in(self.model.definition):
+            return np.zeros(len(rows), bool)
+        state = np.full(self.model.size, self.initial.mean())
+        rates = self.model.flow_rates(state, np.vstack((self.row, rows)))
+        return ((rates[1:] < -1e-12 * np.abs(rates[0])) & (rates[0] >= 0)).any(axis=1)
 
     def r0(self, name: str, values: ArrayLike, strain: str | None = None) -> Floats:
         found = self.at(self.rows({name: values}))

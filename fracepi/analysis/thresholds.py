@@ -44,7 +44,8 @@ def whole_range(sweep: Sweep, parameter: Parameter) -> Floats:
     values = np.concatenate(
         (np.linspace(low, high, 25), factors, -factors, [current, parameter.min, parameter.max])
     )
-    return np.unique(values.clip(parameter.min, parameter.max))
+    values = np.unique(np.append(values, 1.0).clip(parameter.min, parameter.max))
+    return values[~sweep.reverses_a_flow(sweep.rows({parameter.id: values}))]
 
 
 def _nearest(crossings: list[Crossing], current: float) -> float | None:
@@ -62,14 +63,14 @@ def _crossing_text(parameter: Parameter, crossings: list[Crossing], current: flo
     return f"R0 {'jumps past' if jumps else 'is'} 1 at {with_unit(parameter, value)}, and {side}. {now}"
 
 
-def _no_crossing_text(parameter: Parameter, r0: Floats) -> str:
+def _no_crossing_text(values: Floats, r0: Floats) -> str:
     known = r0[np.isfinite(r0)]
     if not known.size:
         return "there is no R0 at any of its values."
     if np.ptp(known) <= 1e-7 * known.max():
         only = "" if known.size == r0.size else " wherever there is one"
         return f"no value takes R0 across 1. It does not change R0, which stays at {known[0]:.4g}{only}."
-    allowed = f"from {parameter.min:g} " + (f"to {parameter.max:g}" if parameter.max < 1e9 else "up")
+    allowed = f"from {values[0]:g} " + (f"to {values[-1]:g}" if values[-1] < 1e9 else "up")
     if known.min() > 1:
         return f"no value {allowed} brings R0 down to 1. The lowest it gets is {known.min():.4g}."
     return f"no value {allowed} takes R0 above 1. The highest it gets is {known.max():.4g}."
@@ -84,9 +85,7 @@ def _threshold(sweep: Sweep, parameter: Parameter) -> Threshold:
         strain: _nearest(sweep.crossings(name, values, r0, strain), current)
         for strain, r0 in found.by_strain.items()
     }
-    text = (
-        _crossing_text(parameter, crossings, current) if crossings else _no_crossing_text(parameter, found.r0)
-    )
+    text = _crossing_text(parameter, crossings, current) if crossings else _no_crossing_text(values, found.r0)
     for strain, own in by_strain.items():
         if own is not None and (value is None or not math.isclose(own, value, rel_tol=1e-6)):
             text += f" For {strain} alone, R0 is 1 at {with_unit(parameter, own)}."

@@ -10,7 +10,7 @@ from fracepi.solver.compilation import helper, kernel
 from fracepi.solver.linear import factorize, substitute
 from fracepi.solver.program import WORK_SIZE, Floats, Integers, kernel_array, run
 
-FOUND, GROWS, DIES_OUT, UNSETTLED, ENDLESS_INFECTION, NO_INFECTION, NO_SUSCEPTIBLE = range(7)
+FOUND, GROWS, DIES_OUT, UNSETTLED, ENDLESS_INFECTION, NO_INFECTION, NO_SUSCEPTIBLE, IMPORTED = range(8)
 REASONS = {
     GROWS: "The population grows without end (births without deaths), so there is no disease-free state.",
     DIES_OUT: "The population dies out (deaths without births), so there is no disease-free state.",
@@ -18,6 +18,7 @@ REASONS = {
     ENDLESS_INFECTION: "An infected compartment is never left, or a rate has no value, so R0 is not finite.",
     NO_INFECTION: "The model has no compartment with the role 'infected'.",
     NO_SUSCEPTIBLE: "The model has no compartment with the role 'susceptible'.",
+    IMPORTED: "Infections come from outside even when nobody is infected, so there is no disease-free state.",
 }
 
 
@@ -219,6 +220,8 @@ def basic_reproduction(model: CompiledModel, initial: Floats, rows: Floats) -> B
     else:
         start = everyone_susceptible(model, initial)
         states, status = _disease_free(model.healthy_program, model.uninfected, start, rows)
+        if (drained := np.flatnonzero(status == DIES_OUT)).size:
+            status[drained[(model.rates(start, rows[drained])[:, model.infected] > 0).any(axis=1)]] = IMPORTED
     radii = reproduction_at(model, states, rows)
     if status.any() or math.isnan(radii.sum()):
         radii[status != FOUND] = np.nan

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from fracepi.analysis.bifurcation import default_parameter
 from fracepi.analysis.overview import analyze
 from fracepi.analysis.surface import SurfaceRequest, r0_surface
 from fracepi.scenario import Scenario
@@ -16,6 +17,10 @@ def _unnamed(scenario: Scenario) -> Scenario:
 def cached_analysis(
     scenario: Scenario, vary: str | None = None, between: tuple[float | None, float | None] | None = None
 ) -> dict[str, Any]:
+    # The defaults have one spelling, so that the page and the route share an answer.
+    vary = default_parameter(scenario) if vary is None else vary
+    between = between or (None, None)
+
     def compute() -> Any:
         return analyze(scenario, vary=vary, between=between, work_seconds=get_settings().solve_seconds)
 

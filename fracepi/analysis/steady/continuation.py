@@ -180,7 +180,7 @@ def _advance(system: System, points: Floats, tangents: Floats, at: int, step: fl
 
 @kernel
 def follow(system: System, start: Floats, tangent: Floats, stride: float) -> tuple[Floats, Floats]:
-    """Points and tangents, until the curve closes or leaves the range, or a lineage or compartment runs out."""
+    """Points and tangents, until the curve closes, leaves the range, or empties a lineage."""
     count = system.active.size
     points, tangents = np.empty((_MOST_POINTS, count + 1)), np.empty((_MOST_POINTS, count + 1))
     units = np.zeros(count + 1)

@@ -26,7 +26,7 @@ class Free:
 
 
 class Landscape:
-    """A model, the parameter rows that decide its structure, and the state that fixes its conserved totals."""
+    """A model, the parameter rows that decide its structure, and a state that fixes its totals."""
 
     def __init__(self, definition: ModelDefinition, rows: Floats, reference: Floats) -> None:
         self.model, self.gains = with_gains(definition)

@@ -25,7 +25,7 @@ def _infects(model: ModelDefinition, flow: Flow) -> bool:
 
 @lru_cache(maxsize=CACHED_MODELS)
 def with_gains(model: ModelDefinition) -> tuple[CompiledModel, dict[int, int]]:
-    """The model with a factor on the infections into each compartment, and where each is in a parameter row."""
+    """The model with a factor on the infections into each compartment, and its place in a parameter row."""
     taken = [*model.compartment, *model.parameter, *model.totals, *model.derived]
     prefix = "gain"
     while any(name.startswith(prefix) for name in taken):

@@ -1,0 +1,163 @@
+"""The R0 surface, as a map or in three dimensions."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fracepi.analysis.surface import SurfaceRequest
+from fracepi.analysis.sweeps import Sweep
+from fracepi.model import Parameter
+from fracepi.scenario import Scenario
+from fracepi.service.reproduction import cached_surface
+
+from ...kit import INK, axis, escape, figure, number
+from .choices import Choices, has_vaccination
+
+# Pale enough on both sides for a dark line, which therefore keeps its colour in the dark theme.
+_BELOW, _NEAR_BELOW, _NEAR_ABOVE, _ABOVE, _LINE = "#4a98d1", "#e3f0fa", "#fdeedd", "#dd7426", "#111820"
+_TOPS = {1.5: 0.1, 2: 0.2, 3: 0.25, 5: 0.5, 10: 1}  # of the colour scale, each with its step
+
+
+def parameter_title(parameter: Parameter) -> str:
+    return f"{parameter.label} ({parameter.unit})" if parameter.unit else parameter.label
+
+
+def parameter_axis(parameter: Parameter, **more: Any) -> dict[str, Any]:
+    return axis(parameter_title(parameter), exponentformat="e", **more)
+
+
+def _request(scenario: Scenario, choices: Choices) -> SurfaceRequest:
+    # Fewer points keep a large model live.
+    size = len(scenario.initial)
+    points = 51 if size <= 16 else 31 if size <= 32 else 21
+    axes = {
+        name: {"parameter": getattr(choices, name), "points": points}
+        | dict(zip(("min", "max"), choices.ends(name), strict=True))
+        for name in "xy"
+    }
+    return SurfaceRequest.parse({"scenario": scenario, **axes, "vaccination": choices.vaccination == "with"})
+
+
+def _colors(top: float) -> dict[str, Any]:
+    scale = [[0, _BELOW], [1 / top, _NEAR_BELOW], [1 / top, _NEAR_ABOVE], [1, _ABOVE]]
+    bar = {"title": {"text": "R0"}, "thickness": 12, "outlinewidth": 0, "tickformat": "~g"}
+    return {"colorscale": scale, "colorbar": bar}
+
+
+def _map(grid: dict[str, Any], here: dict[str, Any], top: float, crosses: bool) -> list[dict[str, Any]]:
+    step = _TOPS[top]
+    levels = {"start": step, "end": top - step / 2, "size": step, "coloring": "fill"}
+    field = {"type": "contour", **grid, **_colors(top), "zmin": 0, "zmax": top, "contours": levels}
+    edge = {
+        "type": "contour",
+        **{key: grid[key] for key in "xyz"},
+        "name": "R0 = 1",
+        "contours": {"start": 1, "end": 1, "size": 1, "coloring": "none"},
+        "line": {"color": _LINE, "width": 2.5},
+        "hoverinfo": "skip",
+        "showscale": False,
+        "meta": {"table": False},
+    }
+    if crosses:
+        edge["contours"] |= {"showlabels": True, "labelfont": {"color": _LINE, "size": 13}}
+    thin = {"color": "rgba(255,255,255,0.45)", "width": 0.6}
+    marker = {"type": "scatter", **{key: value for key, value in here.items() if key != "z"}}
+    return [{**field, "line": thin, "connectgaps": False, "hoverongaps": False}, edge, marker]
+
+
+def _relief(grid: dict[str, Any], here: dict[str, Any], top: float) -> list[dict[str, Any]]:
+    plane = {
+        "type": "surface",
+        **{key: [grid[key][0], grid[key][-1]] for key in "xy"},
+        "z": [[1, 1], [1, 1]],
+        "name": "R0 = 1",
+        "colorscale": [[0, "#8592a3"], [1, "#8592a3"]],
+        "opacity": 0.45,
+        "showscale": False,
+        "hoverinfo": "skip",
+        "meta": {"table": False},
+    }
+    edge = {"z": {"show": True, "start": 1, "end": 1.001, "size": 1, "color": _LINE, "highlight": False}}
+    field = {"type": "surface", **grid, **_colors(top), "cmin": 0, "cmax": top, "contours": edge}
+    marker = {"size": 6, "color": INK, "symbol": "diamond"}
+    return [field, plane, {"type": "scatter3d", **here, "marker": marker}]
+
+
+def _note(choices: Choices, values: Any, r0: float, is_inside: bool, blank: list[dict[str, Any]]) -> str:
+    is_map = choices.view == "map"
+    parts = [f"The diamond is this scenario, at R0 = {number(r0)}." if math.isfinite(r0) else ""]
+    if not is_inside:
+        parts = ["This scenario lies outside these ranges."]
+    if values.size and values.min() < 1 < values.max():
+        parts.append(
+            f"R0 is 1 on the {'dark line' if is_map else 'grey plane'}: blue is below 1, orange above."
+        )
+    elif values.size:
+        parts.append(
+            f"R0 does not cross 1 here: it runs from {number(values.min())} to {number(values.max())}."
+        )
+    parts.append(
+        "Click to move the scenario." if is_map else "Drag to rotate, and click to move the scenario."
+    )
+    parts += [f"Blank cells: {each['reason']}" for each in blank]
+    return " ".join(filter(None, parts))
+
+
+def draw_surface(scenario: Scenario, choices: Choices) -> dict[str, Any]:
+    request = _request(scenario, choices)
+    surface, sweep = cached_surface(request), Sweep(scenario)
+    across, up = (scenario.definition.parameter[name] for name in (choices.x, choices.y))
+    heights = np.array(surface["by_strain"][choices.strain] if choices.strain else surface["r0"], float)
+    found = sweep.at(sweep.rows({}, request.vaccination))
+    r0 = float((found.by_strain[choices.strain] if choices.strain else found.r0)[0])
+    known = heights[np.isfinite(heights)]
+    typical = np.quantile(known, 0.8) if known.size else 0
+    top = next((top for top in _TOPS if top >= typical), max(_TOPS))
+    x, y = scenario.parameters[across.id], scenario.parameters[up.id]
+    hover = f"{escape(across.label)}: %{{x:.4g}}<br>{escape(up.label)}: %{{y:.4g}}<br>"
+    rows = [[float(f"{z:.5g}") if math.isfinite(z) else None for z in row] for row in heights.tolist()]
+    grid = {"x": surface["x"], "y": surface["y"], "z": rows, "name": "R0"}
+    grid["hovertemplate"] = hover + "<b>R0 %{z:.3g}</b><extra></extra>"
+    here = {
+        **{"x": [x], "y": [y], "z": [r0 if math.isfinite(r0) else None]},
+        "name": "This scenario",
+        "mode": "markers",
+        "marker": {"size": 13, "symbol": "diamond", "color": _LINE, "line": {"color": "#fff", "width": 1.5}},
+        "hovertemplate": f"<b>This scenario</b><br>{hover}R0 {number(r0)}<extra></extra>",
+        "meta": {"table": False},
+    }
+    ranges = [[surface[name][0], surface[name][-1]] for name in "xy"]
+    is_inside = all(low <= value <= high for value, (low, high) in zip((x, y), ranges, strict=True))
+    axes = [
+        parameter_axis(parameter, range=span) for parameter, span in zip((across, up), ranges, strict=True)
+    ]
+    shared: dict[str, Any] = {"revision": f"{choices.view} {across.id} {up.id} {ranges}", "showlegend": False}
+    if choices.view == "map":
+        crosses = bool(known.size and known.min() < 1 < known.max())
+        traces = _map(grid, here | {"cliponaxis": not is_inside}, top, crosses)
+        drawn = figure(traces, *axes, hoverdistance=4, **shared)
+    else:
+        # A spike, as where recovery nears 0, would flatten the rest.
+        ceiling = 1.05 * max(1.1, r0 if r0 > 0 else 0, min(known.max(initial=0), 3 * max(typical, 1)))
+        scene = dict(zip(("xaxis", "yaxis", "zaxis"), [*axes, axis("R0", range=[0, ceiling])], strict=True))
+        for side in scene.values():
+            side |= {"gridcolor": "#8592a3", "zeroline": False, "showspikes": False, "nticks": 6}
+        scene |= {"aspectratio": {"x": 1.15, "y": 1.15, "z": 0.7}, "aspectmode": "manual"}
+        scene["camera"] = {"eye": {"x": -1.15, "y": -1.45, "z": 0.55}, "center": {"x": 0, "y": 0, "z": -0.2}}
+        margin = dict.fromkeys("lrtb", 0)
+        drawn = figure(_relief(grid, here, top), scene=scene, margin=margin, **shared)
+    title = f"R0 of {choices.strain}" if choices.strain else "R0"
+    if has_vaccination(scenario):
+        title += " with long-run vaccination" if request.vaccination else " without vaccination"
+    note = _note(choices, known, r0, is_inside, surface["blank"])
+    return {"figure": drawn, "title": f"{title}, over two parameters", "note": note}
+
+
+def moved_to(scenario: Scenario, choices: Choices, point: dict[str, Any]) -> Scenario:
+    """The scenario at a clicked point, without the digits that only rounding put there."""
+    values = {}
+    for name, coordinate in ((choices.x, point["x"]), (choices.y, point["y"])):
+        low, high = scenario.bounds(name)
+        values[name] = min(max(float(f"{coordinate:.6g}"), low), high)
+    return scenario.with_values(values)

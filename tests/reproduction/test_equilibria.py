@@ -1,0 +1,151 @@
+import json
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from fracepi import Scenario, analyze
+from fracepi.model import BUILT_IN, compile_model
+from tests.reproduction.models import BACKWARD, SIRS, VITAL_SIR, model, rivals, sis, towns
+
+
+def equilibria(definition, **parameters):
+    return analyze({"model": definition, "parameters": parameters}).equilibria
+
+
+def test_a_closed_population_keeps_its_total():
+    free, endemic = equilibria(SIRS)
+    assert (free.kind, free.state, free.stable) == ("disease_free", {"S": 1000, "I": 0, "R": 0}, False)
+    assert (endemic.kind, endemic.stable) == ("endemic", True)
+    assert endemic.state == approx({"S": 400, "I": 120, "R": 480}, rel=1e-10)
+    assert "neutral" in endemic.explanation
+
+
+@pytest.mark.parametrize("r0", [1.00001, 1.5, 15, 900])
+def test_a_rare_endemic_infection_is_found(r0):
+    beta = r0 * (0.1 + 4e-5)
+    _, endemic = equilibria(VITAL_SIR, beta=beta)
+    assert endemic.state["S"] == approx(1e6 / r0, rel=1e-9)
+    assert endemic.state["I"] == approx(40 * (r0 - 1) / beta, rel=1e-7)
+    assert endemic.stable is True
+
+
+@pytest.mark.parametrize(("transmission", "stable"), [(0.3, False), (0.05, True), (0.1, None), (0, True)])
+def test_the_textbook_outbreak_burns_out(transmission, stable):
+    (only,) = equilibria("sir", transmission=transmission)
+    assert (only.state, only.stable) == ({"S": 1e6, "I": 0, "R": 0}, stable)
+
+
+def test_the_delayed_model_matches_its_closed_form():
+    analysis = analyze({"model": "delayed_seiar"})
+    endemic, leaving = analysis.equilibria[1], 0.5 + 0.4787 + 1.0004 + 0.0854
+    assert endemic.state["S"] == approx(1 / 1.10646, rel=1e-5)
+    assert endemic.state["E"] == approx(0.5 * (1 - 1 / 1.10646) / leaving, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("transmission", "verdicts"),
+    [
+        (1.0792, [True]),
+        (1.0793, [True, False, True]),
+        (1.15, [True, False, True]),
+        (1.21608, [True, False, True]),
+        (1.2161, [False, True]),
+    ],
+)
+def test_three_equilibria_lie_between_the_fold_and_the_threshold(transmission, verdicts):
+    found = equilibria("waning_vaccine", **BACKWARD["parameters"] | {"transmission_a": transmission})
+    assert [each.stable for each in found] == verdicts
+
+
+def test_the_fitter_strain_excludes_the_other():
+    found = equilibria(rivals())
+    expected = [[1000, 0, 0], [500, 0, 500], [1000 / 3, 2000 / 3, 0]]
+    assert np.array([[*each.state.values()] for each in found]) == approx(np.array(expected))
+    assert [each.stable for each in found] == [False, False, True]
+
+
+def test_superinfection_lets_strains_coexist():
+    # 0.6 s − 0.12 i2 = 0.2 and 0.4 s + 0.12 i1 = 0.2, with s + i1 + i2 = 1.
+    shares = np.linalg.solve([[0.6, 0, -0.12], [0.4, 0.12, 0], [1, 1, 1]], [0.2, 0.2, 1])
+    (stable,) = (each for each in equilibria(rivals(0.12)) if each.stable)
+    assert [*stable.state.values()] == approx(1000 * shares)
+
+
+def test_evenly_matched_strains_are_said_to_mix():
+    analysis = analyze({"model": rivals(beta_2=0.6)})
+    assert len(analysis.equilibria) == 3
+    assert "evenly matched" in analysis.notes[0]
+
+
+def test_named_strains_are_named():
+    found = equilibria("two_strain", transmission_1=0.37, transmission_2=0.2)
+    assert {each.label: each.stable for each in found} == {
+        "Disease-free": False,
+        "Endemic, Delta alone": False,
+        "Endemic, Omicron alone": False,
+        "Endemic, Delta and Omicron": True,
+    }
+
+
+@pytest.mark.parametrize(("mixing", "count"), [(0.3, 2), (0, 4)])
+def test_each_group_keeps_its_own_total(mixing, count):
+    found = equilibria(towns(mixing))
+    assert [each.stable for each in found] == [False] * (count - 1) + [True]
+    assert found[-1].state == approx({"Sa": 400, "Ia": 600, "Sb": 1200, "Ib": 1800})
+
+
+def test_births_without_deaths_have_no_r0_but_can_have_an_endemic_state():
+    analysis = analyze({"model": VITAL_SIR, "parameters": {"mu": 0, "gamma": 0, "death": 0.5}})
+    assert analysis.r0 is None
+    assert "births without deaths" in analysis.conclusion
+    assert analysis.elasticities == []
+    (endemic,) = analysis.equilibria
+    assert endemic.state == approx({"S": 40, "I": 80, "R": 0})
+
+
+def test_a_dying_population_has_no_equilibrium():
+    analysis = analyze({"model": "waning_vaccine", "parameters": {"births": 0}})
+    assert (analysis.r0, analysis.equilibria) == (None, [])
+    assert "dies out" in analysis.r0_reason
+
+
+def test_imported_infections_leave_no_disease_free_state():
+    analysis = analyze({"model": sis("(beta * I / N + 0.01) * S", beta=0.1)})
+    (endemic,) = analysis.equilibria
+    assert endemic.infected == approx(1000 * max(np.roots([0.1, 0.11, -0.01])))
+    assert "from outside" in analysis.conclusion
+
+
+def test_infection_that_needs_two_contacts_persists_at_r0_zero():
+    analysis = analyze({"model": sis("beta * S * (I / N)^2", beta=1.25)})
+    assert analysis.r0 == 0
+    assert [each.infected for each in analysis.equilibria] == approx([0, 200, 800])
+    assert [each.stable for each in analysis.equilibria] == [True, False, True]
+
+
+def test_infection_for_life_takes_everyone():
+    analysis = analyze({"model": model({"S": 9, "I": 1}, {"beta": 1}, [("S", "I", "beta * S * I / N")])})
+    assert analysis.r0 is None
+    assert [(each.infected, each.stable) for each in analysis.equilibria] == [(0, False), (approx(10), True)]
+
+
+def test_a_model_without_infection_says_so():
+    analysis = analyze({"model": model({"A": 5, "B": 0}, {"k": 1}, [("A", "B", "k * A")])})
+    assert analysis.r0 is None
+    assert "susceptible" in analysis.conclusion
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_at_any_slider_values_equilibria_are_steady_and_json_is_strict(name):
+    definition, random = Scenario.parse({"model": name}).definition, np.random.default_rng(1)
+    for _ in range(4):
+        values = {p.id: float(random.uniform(*p.slider_range)) for p in definition.parameters}
+        analysis, compiled = analyze({"model": name, "parameters": values}), compile_model(definition)
+        json.dumps(analysis.to_dict(), allow_nan=False)
+        for each in analysis.equilibria:
+            state, row = np.array([*each.state.values()]), compiled.row(values)
+            assert state.min() >= 0
+            assert np.abs(compiled.rates(state, row)).max() <= 1e-9 * compiled.flow_rates(state, row).max()
+        assert analysis.equilibria[0].stable == (analysis.r0 < 1) or name == "reinfection"
+        assert len(analysis.equilibria) > 1 or analysis.r0 < 1 or name == "sir"
