@@ -6,15 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracepi.analysis.inputs import OPERATOR_NAMES
-from fracepi.analysis.methods import MethodChoice, Yardstick
+from fracepi.analysis.methods import CHEAP_STEPS, SHORT_OPERATOR_NAMES, MethodChoice, Yardstick
 from fracepi.errors import InputError
 from fracepi.model import DISCRETE_OPERATORS
 from fracepi.scenario import METHOD_OPERATORS, Scenario
 from fracepi.simulation import Result, simulate
 
 UNSTABLE = 1.0  # an error as large as the curve itself
-_MOST_STEPS = 8_000
 _STUDY_STEPS = 7
 
 
@@ -29,7 +27,7 @@ class ErrorCurve:
 
 
 def _finest_step(days: int, finest: float) -> float:
-    return max(finest, 2.0 ** math.ceil(math.log2(days / _MOST_STEPS)))
+    return max(finest, 2.0 ** math.ceil(math.log2(days / CHEAP_STEPS)))
 
 
 def error_curves(
@@ -43,11 +41,11 @@ def error_curves(
         if choice.step is not None
     }
     if scenario.operator.kind not in DISCRETE_OPERATORS:
-        ladders["Automatic"] = [MethodChoice(tolerance=tolerance) for tolerance in (1e-3, 1e-4, 1e-5)]
+        ladders["Automatic"] = [MethodChoice(tolerance=tolerance) for tolerance in (1e-4, 1e-5, 1e-6)]
     yardstick = Yardstick(scenario, work_seconds, runs=2 * len(ladders) + 1)
     curves = []
     for label, ladder in ladders.items():
-        runs = [yardstick.run(choice) for choice in ladder]
+        runs = [yardstick.timed_run(choice) for choice in ladder]
         errors = [yardstick.error(run) for run, _ in runs]
         curves.append(
             ErrorCurve(label, [choice.step for choice in ladder], errors, [took for _, took in runs])
@@ -79,7 +77,7 @@ def stability_map(scenario: Scenario, work_seconds: float | None = None) -> Stab
 
     def error(step: float, theta: float) -> float | None:
         choice = MethodChoice.parse({"name": "theta", "step": step, "theta": theta, "operator": kind})
-        return yardstick.error(yardstick.run(choice)[0])
+        return yardstick.error(yardstick.run(choice))
 
     errors = [[error(step, theta) for theta in thetas] for step in steps]
     return StabilityMap(kind, thetas, steps, errors, checked=not yardstick.reference(kind).diverged)
@@ -90,8 +88,9 @@ def compare_operators(
 ) -> dict[str, Result | InputError]:
     """The same rates and orders under each operator, by label. These are different equations, not methods."""
     operator = scenario.operator.to_dict()
-    variants = {"Ordinary (no memory)": {**operator, "kind": "caputo", "order": 1}}
-    variants |= {label: {**operator, "kind": kind} for kind, label in OPERATOR_NAMES.items()}
+    variants = {"Ordinary": {**operator, "kind": "caputo", "order": 1}}
+    for kind, name in SHORT_OPERATOR_NAMES.items():
+        variants[f"Discrete ({name})" if kind in DISCRETE_OPERATORS else name] = {**operator, "kind": kind}
     results: dict[str, Result | InputError] = {}
     for label, variant in variants.items():
         try:

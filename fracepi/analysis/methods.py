@@ -1,6 +1,7 @@
 """Fixed-step methods measured against the automatic one."""
 
 import math
+import sys
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -33,6 +34,10 @@ METHOD_NAMES = {
 SHORT_OPERATOR_NAMES = {"caputo": "Caputo", "cpc": "CPC", "abc": "ABC", "nabla": "nabla", "delta": "delta"}
 MOST_METHODS = 40
 _REFERENCE_TOLERANCE = 1e-7
+CHEAP_STEPS = 8_000
+_LONG_ENOUGH_TO_TIME = 0.1
+# Processor time leaves out the waiting on a busy server, but is too coarse on Windows.
+_clock = time.perf_counter if sys.platform == "win32" else time.thread_time
 _ACCURATE, _USABLE = 1e-3, 0.1
 
 
@@ -114,12 +119,19 @@ class Yardstick:
             )
         return self.references[kind]
 
-    def run(self, choice: MethodChoice) -> tuple[Trajectory, float]:
-        """The run, and the seconds that it took."""
-        scenario = choice.applied_to(self.scenario)
-        start = time.perf_counter()
-        run = trajectory(scenario, work_seconds=self._run_work)
-        return run, time.perf_counter() - start
+    def run(self, choice: MethodChoice) -> Trajectory:
+        return trajectory(choice.applied_to(self.scenario), work_seconds=self._run_work)
+
+    def timed_run(self, choice: MethodChoice) -> tuple[Trajectory, float]:
+        """The run and its seconds. A short time is mostly noise, so it is the better of two."""
+        scenario, seconds = choice.applied_to(self.scenario), math.inf
+        for _ in range(2):
+            start = _clock()
+            run = trajectory(scenario, work_seconds=self._run_work)
+            seconds = min(seconds, _clock() - start)
+            if seconds > _LONG_ENOUGH_TO_TIME:
+                break
+        return run, seconds
 
     def errors(self, run: Trajectory) -> Floats:
         """At each time that both reach: the largest difference in any compartment, over its peak."""
@@ -136,7 +148,7 @@ class Yardstick:
 
 @dataclass(frozen=True)
 class MethodRun:
-    """`observed_order` is the power of the step that the error follows when the step is halved."""
+    """`observed_order` is the power of the step that the error follows as the step is halved."""
 
     label: str
     family: str
@@ -189,21 +201,22 @@ class MethodComparison:
 
 
 def _observed_order(yardstick: Yardstick, choice: MethodChoice, run: Trajectory) -> float | None:
-    if (
-        choice.step is None
-        or yardstick.error(run) is None
-        or run.scenario.days / choice.step > limits.STEPS / 2
-    ):
-        return None
-    finer, _ = yardstick.run(choice.model_copy(update={"step": choice.step / 2}))
-    if yardstick.error(finer) is None:
+    """From the finest pair of halved steps that can be measured: long steps do not follow a power law."""
+    if choice.step is None or yardstick.error(run) is None:
         return None
     # Between grid points every method is only as good as a straight line.
     on_grid = np.abs(run.t / choice.step - np.round(run.t / choice.step)) < 1e-9
     chosen = on_grid if on_grid.sum() > 3 else np.ones_like(on_grid)
-    coarse, fine = yardstick.errors(run)[chosen].max(), yardstick.errors(finer)[chosen].max()
     resolution = max(yardstick.reference(run.scenario.operator.kind).error_estimate or 0.0, 1e-12)
-    return math.log2(coarse / fine) if min(coarse, fine) > resolution else None
+    order, error, steps = None, yardstick.errors(run)[chosen].max(), run.scenario.days / choice.step
+    for parts in (2, 4, 8):
+        if steps * parts > (limits.STEPS if parts == 2 else CHEAP_STEPS):
+            break
+        finer = yardstick.run(choice.model_copy(update={"step": choice.step / parts}))
+        if finer.diverged or min(error, finer_error := yardstick.errors(finer)[chosen].max()) <= resolution:
+            break
+        order, error = math.log2(error / finer_error), finer_error
+    return order
 
 
 def _verdict(run: Trajectory, error: float | None, order: float | None, warning: ResultWarning | None) -> str:
@@ -226,9 +239,7 @@ def _verdict(run: Trajectory, error: float | None, order: float | None, warning:
 
 def _measure(yardstick: Yardstick, choice: MethodChoice) -> MethodRun:
     yardstick.reference(choice.operator or yardstick.scenario.operator.kind)
-    run, seconds = yardstick.run(choice)
-    if seconds < 0.05:  # a short time is mostly noise, or the loading of a kernel
-        seconds = min(seconds, yardstick.run(choice)[1])
+    run, seconds = yardstick.timed_run(choice)
     error, order = yardstick.error(run), _observed_order(yardstick, choice, run)
     warning = wrong_equation(run.scenario, error)
     verdict = _verdict(run, error, order, warning)
@@ -245,7 +256,7 @@ def compare_methods(
     """Run each of `methods` on the scenario, and measure it against the accurate solution."""
     request = MethodsRequest.parse({"scenario": Scenario.parse(scenario), "methods": methods})
     choices = request.choices()
-    yardstick = Yardstick(request.scenario, work_seconds, runs=2 * len(choices))
+    yardstick = Yardstick(request.scenario, work_seconds, runs=3 * len(choices))
     yardstick.reference(request.scenario.operator.kind)
     runs = tuple(_measure(yardstick, choice) for choice in choices)
     return MethodComparison(yardstick.references, runs)

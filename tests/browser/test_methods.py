@@ -21,7 +21,7 @@ def test_methods_follow_the_slider_and_a_blow_up_leaves_the_axis_alone(dashboard
     dashboard.set("order", 0.9)
     traces = dashboard.traces("methods-curves")
     assert_plots(traces["Accurate solution"], "waning_vaccine_constant", "EAI")
-    assert max(map(abs, traces["Lagrange, step 1 (blows up)"]["y"])) > 1e9
+    assert 5 < len(traces["Lagrange, step 1 (blows up)"]["y"]) < 30
     assert dashboard.plot("methods-curves", "plot._fullLayout.yaxis.range[1]") < 4e7
     table = dashboard.page.locator("#methods-verdicts")
     expect(table.get_by_role("row", name="Euler, step 1")).to_contain_text("7.8%")
@@ -46,7 +46,7 @@ def test_one_click_sets_up_each_papers_comparison_and_it_survives_a_reload(dashb
     assert thetas | {"GRK4 under Caputo, step 0.5", "Lagrange under ABC, step 0.5"} <= set(traces)
     assert_plots(traces["Accurate solution"], "multi_vaccine_paper", ["IS"])
     people = {name: trace["y"][-1] for name, trace in dashboard.traces("methods-population").items()}
-    assert people["Constant proportional Caputo (CPC)"] < 0.999 * people["Caputo"]
+    assert people["CPC"] < 0.999 * people["Caputo"]
 
     dashboard.page.get_by_role("button", name="Usman 2023").click()
     dashboard.idle().page.reload()

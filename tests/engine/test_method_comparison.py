@@ -63,7 +63,7 @@ def test_error_falls_with_the_step_at_the_methods_order():
     curve, automatic = error_curves(Scenario.parse({"model": "sir"}), [MethodChoice(name="pece")])
     assert np.polyfit(np.log(curve.steps), np.log(curve.errors), 1)[0] == pytest.approx(2, abs=0.1)
     assert all(
-        error < tolerance for error, tolerance in zip(automatic.errors, (1e-3, 1e-4, 1e-5), strict=True)
+        error < tolerance for error, tolerance in zip(automatic.errors, (1e-4, 1e-5, 1e-6), strict=True)
     )
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, Input, Output, callback, ctx, html
+from dash import ALL, Input, Output, callback, ctx, html, no_update
 
 from fracepi.analysis.method_studies import compare_operators, error_curves, stability_map
 from fracepi.analysis.methods import METHOD_NAMES, SHORT_OPERATOR_NAMES, MethodsRequest
@@ -76,7 +76,7 @@ def _what_to_compare(choices: Choices) -> Any:
             label,
             id={"methods-paper": key},
             variant="default",
-            size="compact-sm",
+            size="compact-xs",
             h="auto",
             py=4,
             styles={"label": {"whiteSpace": "normal", "fontWeight": 400}},
@@ -111,6 +111,8 @@ def layout(visit: Visit) -> Any:
         data=_output_options(scenario),
         value=_shown(scenario, choices.output),
         allowDeselect=False,
+        placeholder=_outputs(scenario)["infected"],
+        maw=320,
         size="xs",
         **{"aria-label": "Curve to show"},
     )
@@ -118,8 +120,8 @@ def layout(visit: Visit) -> Any:
     def pair(*cards: Any) -> Any:
         return dmc.SimpleGrid(list(cards), cols={"base": 1, "lg": 2})
 
-    study = {"height": 300, "stale_with": STUDY_PROBLEMS}
-    operators = {"height": 300, "stale_with": OPERATOR_PROBLEMS}
+    study: dict[str, Any] = {"height": 300, "stale_with": STUDY_PROBLEMS}
+    operators: dict[str, Any] = {"height": 300, "stale_with": OPERATOR_PROBLEMS}
     return page_frame(
         "Methods",
         [
@@ -247,15 +249,13 @@ def _operator_answer(result: Result | InputError, output: str) -> dict[str, Any]
     Output("methods-operators", "figure"),
     Output("methods-population", "figure"),
     Output("methods-operator-table", "children"),
-    Output("methods-output", "data"),
     Input(*SETTLED),
     _OUTPUT,
 )
 @reports_to(OPERATOR_PROBLEMS)
 def operators(typed: Any, chosen: Any) -> tuple[Any, ...]:
     scenario = Scenario.parse(typed)
-    if (output := _shown(scenario, chosen)) != chosen:
-        put(("methods-output", "value"), output)
+    output = _shown(scenario, chosen)
 
     def solve() -> dict[str, Any]:
         solved = compare_operators(scenario, get_settings().solve_seconds)
@@ -266,8 +266,15 @@ def operators(typed: Any, chosen: Any) -> tuple[Any, ...]:
         views.by_operator(scenario, results, "values", _outputs(scenario)[output]),
         views.by_operator(scenario, results, "population", "Total population"),
         views.operator_table(results),
-        _output_options(scenario),
     )
+
+
+@callback(Output("methods-output", "data"), Input(*SETTLED), prevent_initial_call=True)
+def offer_outputs(typed: Any) -> Any:
+    try:
+        return _output_options(Scenario.parse(typed))
+    except InputError:
+        return no_update  # the charts' callbacks report it
 
 
 @callback(*_GROUPS, _OUTPUT, prevent_initial_call=True)

@@ -50,22 +50,25 @@ def _column(run: Answer, name: str) -> list[float]:
     return run["compartments"].get(name) or run["outputs"][name]
 
 
-def _range_around(curves: Iterable[Any], room: float) -> list[float]:
+def _range_around(curves: Iterable[Any], from_zero: bool = True) -> list[float]:
     """A y range from trustworthy curves alone, so that one that blows up runs off the chart."""
-    values = np.concatenate([[0.0], *curves])
+    values = np.concatenate([[0.0] if from_zero else [], *curves])
     low, high = float(values.min()), float(values.max())
-    span = high - low or 1.0
-    return [low - 0.03 * span, high + room * span]
+    span = max(high - low, 1e-3 * abs(high)) or 1.0
+    return [low - 0.03 * span, high + 0.08 * span]
 
 
 def _is_tame(run: Answer) -> bool:
     return run["error"] is not None and run["error"] <= UNSTABLE
 
 
+def _until_off_the_chart(values: list[float], y_range: list[float]) -> list[float]:
+    outside = (at for at, value in enumerate(values) if not y_range[0] <= value <= y_range[1])
+    return values[: next(outside, len(values)) + 1]
+
+
 def _blow_up_marker(x: Any, values: list[float], y_range: list[float], label: str, color: str) -> Trace:
-    """A cross where the curve first leaves the chart, or else where it ends."""
-    outside = [at for at, value in enumerate(values) if not y_range[0] <= value <= y_range[1]]
-    at = outside[0] if outside else len(values) - 1
+    at = len(values) - 1
     marker = {"symbol": "x", "size": 11, "color": color}
     height = min(max(values[at], y_range[0]), y_range[1])
     return line(
@@ -88,7 +91,7 @@ def _blow_up_marker(x: Any, values: list[float], y_range: list[float], label: st
 def overlay(scenario: Scenario, comparison: Answer, output: str) -> Figure:
     references, runs = comparison["references"], comparison["runs"]
     trusted = [*(run for run in references.values() if not run["diverged"]), *filter(_is_tame, runs)]
-    y_range = _range_around((_column(run, output) for run in trusted or references.values()), room=0.08)
+    y_range = _range_around(_column(run, output) for run in trusted or references.values())
     traces = []
     for kind, run in references.items():
         own = kind == scenario.operator.kind
@@ -97,8 +100,12 @@ def overlay(scenario: Scenario, comparison: Answer, output: str) -> Figure:
         traces.append(line(x, _column(run, output), name, color, uid=kind, width=6, opacity=0.35))
     for run, (color, dash) in zip(runs, _styles(run["family"] for run in runs), strict=True):
         x, values, label = time_values(scenario, run["t"]), _column(run, output), run["label"]
-        name = f"{label} (blows up)" if run["diverged"] else label
-        traces.append(line(x, values, name, color, uid=label, dash=dash, width=1.8, legendgroup=label))
+        name = label
+        if run["diverged"]:
+            name, values = f"{label} (blows up)", _until_off_the_chart(values, y_range)
+        traces.append(
+            line(x[: len(values)], values, name, color, uid=label, dash=dash, width=1.8, legendgroup=label)
+        )
         if run["diverged"]:
             traces.append(_blow_up_marker(x, values, y_range, label, color))
     y = axis(output_labels(scenario.definition)[output], range=y_range)
@@ -235,7 +242,8 @@ def by_operator(scenario: Scenario, results: dict[str, Answer], key: str, title:
         )
         for index, (label, result) in enumerate(solved.items())
     ]
-    y_range = _range_around((result[key] for result in solved.values() if not result["diverged"]), room=0.08)
+    sound = [result[key] for result in solved.values() if not result["diverged"]]
+    y_range = _range_around(sound, from_zero=key == "values") if sound else None
     return figure(
         traces, time_axis(scenario), axis(title, range=y_range), revision=f"{scenario.definition.id} {title}"
     )
