@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import fracepi
-from benchmarks.servers import Server
+from benchmarks.servers import Server, wait_for
 
 SIMULATE = "/api/v1/simulate"
+JOBS = "/api/v1/jobs"
 _HEADERS = {"Content-Type": "application/json", "Accept-Encoding": "gzip"}
 
 
@@ -25,6 +26,11 @@ def scenario(number: int) -> dict[str, Any]:
 def is_answer_to(number: int, answer: Any) -> bool:
     """The server must give, digit for digit, what the library gives in this process."""
     return answer == fracepi.simulate(scenario(number)).to_dict()
+
+
+def wait_until_not(server: Server, path: str, *states: str) -> dict[str, Any]:
+    """A job's status, once it has left these states."""
+    return wait_for(lambda: (job := server.ask(path)[1])["state"] not in states and job, pause=0.05)
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,12 @@ from typing import Any
 
 import psutil
 
-from benchmarks.clients import SIMULATE, is_answer_to, scenario
+from benchmarks.clients import JOBS, SIMULATE, is_answer_to, scenario, wait_until_not
 from benchmarks.harness import Row
 from benchmarks.servers import FRACEPI, Server, redis_server, running, wait_for, web_server
 from fracepi.service import strict_json
 from fracepi.service.jobs.kinds import get_kind
 
-JOBS = "/api/v1/jobs"
 SMALL, LARGE = 50, 1000  # members; Celery workers share a large ensemble
 
 
@@ -47,16 +46,11 @@ class Ensemble:
         assert response.status == 202, job
         return cls(response.getheader("Location", ""), members)
 
-    def wait(self, server: Server, *while_in: str) -> dict[str, Any]:
-        return wait_for(
-            lambda: (job := server.ask(self.path)[1])["state"] not in while_in and job, pause=0.05
-        )
-
     def wait_until_running(self, server: Server) -> None:
-        assert self.wait(server, "queued")["state"] == "running"
+        assert wait_until_not(server, self.path, "queued")["state"] == "running"
 
     def check_result(self, server: Server) -> None:
-        job = self.wait(server, "queued", "running")
+        job = wait_until_not(server, self.path, "queued", "running")
         assert job["state"] == "done", job
         assert job["result"] == _right_result(self.members)
 

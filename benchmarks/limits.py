@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, closing
 from functools import partial
 from typing import Any
 
-from benchmarks.clients import SIMULATE
+from benchmarks.clients import JOBS, SIMULATE
 from benchmarks.harness import Row
 from benchmarks.servers import FRACEPI, Server, web_server
 from fracepi import InputError
@@ -46,7 +46,7 @@ def _requests(times: int) -> Iterator[tuple[str, str, Any]]:
     yield "30", SIMULATE, SIR | {"operator": {"order": "abs(" * depth + "1" + ")" * depth}}
     yield "interventions: the limit is 100", SIMULATE, SIR | {"interventions": [change] * (100 * times + 1)}
     yield "400", "/api/v1/r0-surface", {"scenario": SIR, **grid}
-    yield "20,000", "/api/v1/jobs", {"kind": "ensemble", **study}
+    yield "20,000", JOBS, {"kind": "ensemble", **study}
     yield "1 MB", SIMULATE, bytes(1_000_000 * times + 1)
 
 

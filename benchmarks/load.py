@@ -1,11 +1,18 @@
 """`fracepi serve` with its default settings, under a class, a crowd, and a long day. All on loopback."""
 
+import statistics
 import time
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from playwright.sync_api import sync_playwright
 
-from benchmarks.clients import Exchange, send_all
+import fracepi
+from benchmarks.browser import launch
+from benchmarks.clients import JOBS, Exchange, scenario, send_all, wait_until_not
 from benchmarks.harness import Row
+from benchmarks.latency import press_to_paint
 from benchmarks.peers import lsoda_seconds
 from benchmarks.servers import Server, web_server
 from fracepi.service.settings import MEGABYTE, get_settings
@@ -62,6 +69,51 @@ def _long_day(server: Server) -> list[Row]:
     ]
 
 
+def _long_jobs() -> list[dict[str, Any]]:
+    days, order = list(range(1, 201)), 0.8
+    infected = fracepi.simulate(scenario(0) | {"operator": {"order": order}})["I"][days].round().tolist()
+    observations = {"I": {"days": days, "values": infected, "kind": "current"}}
+    free = {"order": [0.5, 1], "uptake": [0, 0.1], "transmission_a": [0.1, 2], "initial.E": [1, 1e6]}
+    return [
+        {"kind": "fit", "scenario": scenario(0), "observations": observations, "free": free, "starts": 32},
+        {"kind": "ensemble", "scenario": scenario(0), "ranges": {"uptake": [0, 0.1]}, "members": 20_000},
+    ]
+
+
+def _keep_running(server: Server, request: dict[str, Any]) -> Iterator[str]:
+    """Yields a job's address whenever it is running, and starts another when it is done."""
+    while True:
+        response, job = server.ask(JOBS, request)
+        assert response.status == 202, job
+        path = response.getheader("Location", "")
+        while (state := wait_until_not(server, path, "queued")["state"]) == "running":
+            yield path
+        assert state == "done", state
+
+
+def _slider(server: Server) -> list[Row]:
+    with sync_playwright() as playwright, launch(playwright) as browser:
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page.goto(server.url)
+
+        def press() -> float:
+            page.wait_for_timeout(300)
+            return press_to_paint(page, "order")
+
+        usual = statistics.median([press() for _ in range(20)][5:])
+        jobs, delays = [_keep_running(server, request) for request in _long_jobs()], []
+        for _ in range(15):
+            paths = [next(job) for job in jobs]
+            delays.append(press())
+    for path in paths:
+        server.ask(path, method="DELETE")
+    busy = statistics.median(delays)
+    detail = f"key press to paint: {busy:.0f} ms against {usual:.0f} ms; medians of 15"
+    return [
+        Row("A slider while a fit and an ensemble run", busy / usual, "× its usual delay", 2, detail=detail)
+    ]
+
+
 def measure() -> list[Row]:
     with web_server() as server:
-        return [*_class(server), *_crowd(server), *_long_day(server)]
+        return [*_class(server), *_crowd(server), *_long_day(server), *_slider(server)]

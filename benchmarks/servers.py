@@ -39,6 +39,11 @@ def free_port() -> int:
         return probe.getsockname()[1]
 
 
+def _is_listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex((LOOPBACK, port)) == 0
+
+
 def _is_alive(process: psutil.Process) -> bool:
     with suppress(psutil.NoSuchProcess):
         return process.status() != psutil.STATUS_ZOMBIE
@@ -91,8 +96,7 @@ class Server:
         def listening() -> bool:
             if self.process.poll() is not None:
                 raise RuntimeError(f"The server stopped:\n{self.log()}")
-            with socket.socket() as probe:
-                return probe.connect_ex((LOOPBACK, self.port)) == 0
+            return _is_listening(self.port)
 
         wait_for(listening, 300)
 
@@ -120,6 +124,7 @@ def running(
             with suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
             process.wait()
+            wait_for(lambda: not port or not _is_listening(port))
 
 
 @contextmanager

@@ -46,11 +46,12 @@ class Route:
             return self._response(self.handler(**path_values))
         body = json_body()
         with admission.turn():
-            checked = self.body.parse(body) if isinstance(self.body, type) else body
+            checked = self.body.parse(body) if hasattr(self.body, "parse") else body
             return self._response(self.handler(checked, **path_values))
 
     def _response(self, answer: Any) -> Response:
         response = answer if isinstance(answer, Response) else json_response(answer, self.status)
+        response.cache_control.no_store = True
         if status := cache_status.get():
             response.headers["Cache-Status"] = status
         return response

@@ -1,6 +1,7 @@
 """The Flask server: every route, the error format, compression and the URL prefix. The pages build on it."""
 
 from collections.abc import Iterable
+from importlib import import_module
 from typing import Any
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
@@ -67,6 +68,12 @@ def _refuse_unknown_api_requests() -> None:
         abort(404, "There is no such route. /api/v1/openapi.json lists them.")
 
 
+def _finish_importing_pandas() -> None:
+    """Plotly, which writes the pages' answers, fails if it finds pandas half imported by another thread."""
+    if not request.path.startswith(("/api/", "/healthz")):
+        import_module("pandas")
+
+
 def _under_prefix(application: WSGIApplication, prefix: str) -> WSGIApplication:
     """Works whether the proxy in front passes the prefix on or strips it."""
     root = prefix.rstrip("/")
@@ -97,6 +104,7 @@ def create_server() -> Flask:
     Compress(server)
     secure(server)
     server.before_request(_refuse_unknown_api_requests)
+    server.before_request(_finish_importing_pandas)
     server.register_error_handler(Exception, _answer_error)
     for module in route_modules():
         if hasattr(module, "blueprint"):

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import shutil
+import signal
 import sqlite3
 import subprocess
 import sys
@@ -108,6 +109,7 @@ def _exit_when_replaced(lock: Path) -> None:
 
 def work(folder: Path) -> None:
     """Be the worker, for as long as the process that started it lives and the queue is in place."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl+C reaches this process too: no traceback
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     lock = FileLock(folder / "worker.lock")
     try:

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 
 from fracepi.errors import InputError
 from fracepi.service.jobs.control import send_due_steps
@@ -29,6 +30,7 @@ def prepare_worker() -> None:
     from fracepi.simulation import warm_up
 
     warm_up()
+    import_module("scipy.stats")  # which every kind needs, and threads should not race to import
     if hasattr(os, "nice"):
         os.nice(get_settings().job_nice)
 
@@ -72,7 +74,8 @@ def _work(job: Job, step: int, progress: Progress) -> None:
         part = kind.split.run_part(request, step, job.parts, progress)
         store.put(job.key(f"part:{step}"), part, keep_seconds())
         return send_due_steps(job) if job.steps_due() == [job.parts] else None
-    parts = [part for index in range(job.parts) if (part := store.get(job.key(f"part:{index}"))) is not None]
+    stored = (store.get(job.key(f"part:{index}")) for index in range(job.parts))
+    parts = [part for part in stored if part is not None]
     if len(parts) < job.parts:
         return job.fail("A part of the job was lost. Start it again.")
     return job.end("done", result=kind.split.merge(request, parts))

@@ -7,7 +7,7 @@ from contextlib import suppress
 from fracepi import __version__
 from fracepi.service.api import route
 from fracepi.service.refusals import Unavailable
-from fracepi.simulation import warm_up
+from fracepi.service.warming import warm_up
 
 _LONGEST_WAIT_SECONDS = 4
 _lock = threading.Lock()

@@ -1,0 +1,12 @@
+"""Compiling, or loading from disk, every kernel that a server uses."""
+
+from collections.abc import Callable
+
+from fracepi import simulation
+from fracepi.analysis import overview
+
+
+def warm_up(report: Callable[[str], None] = lambda part: None) -> None:
+    simulation.warm_up(report)
+    report("Preparing the analysis of equilibria")
+    overview.warm_up()
