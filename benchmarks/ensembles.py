@@ -7,9 +7,9 @@ from pathlib import Path
 
 import fracepi
 from benchmarks.harness import Row, seconds
-from benchmarks.peers import lsoda_seconds
+from benchmarks.peers import DAYS, lsoda_seconds
 
-SCENARIO = {"model": "waning_vaccine", "operator": {"order": 0.9}, "days": 200}
+SCENARIO = {"model": "waning_vaccine", "operator": {"order": 0.9}, "days": DAYS}
 RANGES = {"transmission_a": (0.3, 0.5), "efficacy": (0.4, 0.9), "uptake": (0.001, 0.01)}
 
 # A process of its own, so that its peak memory is that of one ensemble, with Python and its libraries.
@@ -24,7 +24,7 @@ print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 def median(members: int, threads: int | None = None) -> object:
     """Everything from sampling to the median of every column."""
     runs = fracepi.ensemble(SCENARIO, RANGES, members, threads=threads)
-    if runs.failed or runs.t.size != SCENARIO["days"] + 1:
+    if runs.failed or runs.t.size != DAYS + 1:
         raise RuntimeError(f"The ensemble is incomplete: {runs.notes}")
     return runs.quantile(0.5)
 

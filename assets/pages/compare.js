@@ -127,8 +127,8 @@
         { className: "panel-part compare-editing" },
         h("h2", { tabIndex: -1, ref: React.useCallback((heading) => heading?.focus(), []) }, `Editing “${name}”`),
         h("div", { className: "row" }, button("Save changes", save, { variant: "filled", disabled: !current }), button("Cancel", () => close(false))),
-        h("p", { className: "hint" }, "For interventions, ", h("a", { href: F.address("/") }, "go on to Explore"), ", then come back and update it."),
       ),
+      h("div", { className: "panel-part compare-interventions" }, h(F.Interventions)),
       h(F.ScenarioPanel, { method: true }),
     );
   };

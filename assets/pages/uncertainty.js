@@ -13,6 +13,8 @@
     triangular: ["Between, with a likeliest", { min: "Lowest", mode: "Likeliest", max: "Highest" }],
     normal: ["Normal", { mean: "Mean", sd: "Standard deviation" }],
     lognormal: ["Log-normal", { mean: "Mean", sd: "Standard deviation" }],
+    gamma: ["Gamma, for a rate", { mean: "Mean", sd: "Standard deviation" }],
+    beta: ["Beta, for a share", { mean: "Mean", sd: "Standard deviation" }],
   };
 
   // The same spread in another shape: a range is taken as two standard deviations each way.

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from fracepi.errors import InputError, quoted
+from fracepi.errors import InputError, quoted, unknown_name
 from fracepi.model.definition import at_most
 from fracepi.model.operator import one_of
 from fracepi.schema import Number, Schema, Whole
@@ -15,14 +15,15 @@ from fracepi.solver.program import Floats
 
 MOST_UNCERTAIN_INPUTS = 60
 
-Shape = Literal["uniform", "loguniform", "triangular", "normal", "lognormal"]
+Shape = Literal["uniform", "loguniform", "triangular", "normal", "lognormal", "gamma", "beta"]
 SETTINGS: dict[str, tuple[str, ...]] = {
     "uniform": ("min", "max"),
     "loguniform": ("min", "max"),
     "triangular": ("min", "mode", "max"),
-    "normal": ("mean", "sd"),
-    "lognormal": ("mean", "sd"),
+    **dict.fromkeys(("normal", "lognormal", "gamma", "beta"), ("mean", "sd")),
 }
+_POSITIVE = ("loguniform", "lognormal", "gamma", "beta")
+_SCIPY_NAMES = {"norm": "normal", "lognorm": "lognormal", "triang": "triangular"}
 
 
 class Distribution(Schema):
@@ -47,10 +48,18 @@ class Distribution(Schema):
                 fault = "needs a number here" if name in needed else f"has no {name}"
                 raise InputError(name, f"A {shape} distribution {fault}. Give its {' and '.join(needed)}.")
         first, last = self.settings[0], self.settings[-1]
-        if shape.startswith("log") and first <= 0:
+        if shape in _POSITIVE and first <= 0:
             raise InputError(needed[0], f"A {shape} distribution needs a {needed[0]} above 0, not {first:g}.")
         if self.sd is not None and self.sd <= 0:
             raise InputError("sd", f"The standard deviation must be above 0, not {self.sd:g}.")
+        if self.sd is not None and shape in _POSITIVE and not 1e-6 <= last / first <= 1e3:
+            raise InputError(
+                "sd", "Give a standard deviation between a millionth of the mean and 1,000 times it."
+            )
+        if shape == "beta" and (first >= 1 or last * last >= first * (1 - first)):
+            raise InputError(
+                "sd", "A beta distribution needs a mean below 1, and sd² below mean × (1 − mean)."
+            )
         if self.sd is None and first > last:
             raise InputError(
                 "max", f"The highest value ({last:g}) is below the lowest ({first:g}). Swap them."
@@ -64,41 +73,45 @@ class Distribution(Schema):
             if name != "sd" and not bounds[0] <= value <= bounds[1]:
                 allowed = f"between {bounds[0]:g} and {bounds[1]:g}"
                 raise InputError(name, f"{label} must be {allowed}, not {value:.10g}. Narrow the range.")
+        if self.sd is not None and self.sd > 1e3 * (bounds[1] - bounds[0]):
+            raise InputError("sd", f"That is far wider than all the values that {label} can take. Narrow it.")
 
-    def _gaussian(self, bounds: tuple[float, float]) -> tuple[float, float, float, float]:
-        """The underlying normal's mean and spread, then the shares of it below each bound."""
-        from scipy.special import ndtr
+    def _law(self) -> Any:
+        from scipy import stats
 
-        (centre, spread), edges = self.settings, np.array(bounds)
+        first, last = self.settings[0], self.settings[-1]
+        if self.mode is not None:
+            return stats.triang((self.mode - first) / (last - first), first, last - first)
+        match self.distribution:
+            case "uniform":
+                return stats.uniform(first, last - first)
+            case "loguniform":
+                return stats.loguniform(first, last)
+            case "normal":
+                return stats.norm(first, last)
+        relative_variance = (last / first) ** 2
         if self.distribution == "lognormal":
-            log_variance = float(np.logaddexp(0, 2 * (math.log(spread) - math.log(centre))))
-            centre, spread = math.log(centre) - log_variance / 2, max(math.sqrt(log_variance), 1e-300)
-            edges = np.array([math.log(edge) if edge > 0 else -math.inf for edge in bounds])
+            return stats.lognorm(
+                math.log1p(relative_variance) ** 0.5, 0, first / (1 + relative_variance) ** 0.5
+            )
+        if self.distribution == "gamma":
+            return stats.gamma(1 / relative_variance, 0, first * relative_variance)
+        size = (1 - first) / first / relative_variance - 1
+        return stats.beta(first * size, (1 - first) * size)
+
+    def _shares_below(self, bounds: tuple[float, float]) -> Floats:
         with np.errstate(over="ignore"):
-            below_low, below_high = ndtr((edges - centre) / spread)
-        return centre, spread, below_low, below_high
+            return self._law().cdf(bounds)
 
     def share_outside(self, bounds: tuple[float, float]) -> float:
         """How much of it truncation removes."""
-        if self.sd is None:
-            return 0.0
-        below_low, below_high = self._gaussian(bounds)[2:]
-        return 1 - below_high + below_low
+        return 0.0 if self.sd is None else 1 - float(np.ptp(self._shares_below(bounds)))
 
     def quantiles(self, shares: Floats, bounds: tuple[float, float]) -> Floats:
-        from scipy import special, stats
-
-        low, high = self.settings[0], self.settings[-1]
-        if self.sd is not None:
-            centre, spread, below_low, below_high = self._gaussian(bounds)
-            values = centre + spread * special.ndtri(below_low + shares * (below_high - below_low))
-            values, (low, high) = np.exp(values) if self.distribution == "lognormal" else values, bounds
-        elif self.distribution == "uniform" or low == high:
-            values = low + shares * (high - low)
-        elif self.mode is not None:
-            values = stats.triang.ppf(shares, (self.mode - low) / (high - low), low, high - low)
-        else:
-            values = stats.loguniform.ppf(shares, low, high)
+        low, high = bounds if self.sd is not None else (self.settings[0], self.settings[-1])
+        if low == high:
+            return np.full_like(shares, low)
+        values = self._law().ppf(np.interp(shares, (0, 1), self._shares_below(bounds)))
         return np.clip(values, low, high)  # only rounding can take a value outside
 
     def __str__(self) -> str:
@@ -110,9 +123,23 @@ class Distribution(Schema):
         return f"{first:g} to {last:g}{' on a log scale' if self.distribution == 'loguniform' else ''}"
 
 
-def _pair_as_uniform(value: Any) -> Any:
+def _from_scipy(law: Any) -> dict[str, Any]:
+    shape = _SCIPY_NAMES.get(law.dist.name, law.dist.name)
+    (low, high), mean = law.support(), law.mean()
+    if shape not in SETTINGS:
+        raise InputError("distribution", unknown_name(shape, SETTINGS, "distribution"))
+    found = {"min": low, "max": high, "mode": 3 * mean - low - high, "mean": mean, "sd": law.std()}
+    given = Distribution.parse({"distribution": shape, **{name: found[name] for name in SETTINGS[shape]}})
+    if not np.allclose(given._law().ppf([0.01, 0.99]), law.ppf([0.01, 0.99]), atol=0):
+        raise InputError("", f"A shifted or stretched {shape} distribution cannot be used. Give a plain one.")
+    return given.to_dict()
+
+
+def _as_distribution(value: Any) -> Any:
     if isinstance(value, Mapping | Distribution):
         return value
+    if hasattr(value, "dist") and hasattr(value, "ppf"):
+        return _from_scipy(value)
     if isinstance(value, list | tuple | np.ndarray) and len(value) == 2:
         return dict(
             zip(("min", "max"), value.tolist() if isinstance(value, np.ndarray) else value, strict=True)
@@ -134,7 +161,7 @@ Ranges = Annotated[
         str,
         Annotated[
             Distribution,
-            BeforeValidator(_pair_as_uniform, json_schema_input_type=Distribution | tuple[float, float]),
+            BeforeValidator(_as_distribution, json_schema_input_type=Distribution | tuple[float, float]),
         ],
     ],
     at_most(MOST_UNCERTAIN_INPUTS, "uncertain inputs"),

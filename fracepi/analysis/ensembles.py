@@ -31,7 +31,7 @@ from fracepi.model.definition import at_most
 from fracepi.scenario import Scenario
 from fracepi.scenario.workspace import MOST_SCENARIOS
 from fracepi.simulation import output_labels
-from fracepi.simulation.setup import points_per_day
+from fracepi.simulation.setup import points_per_day, set_up
 from fracepi.solver.program import Floats
 
 if TYPE_CHECKING:
@@ -45,6 +45,7 @@ class Ensemble:
     """One scenario's members. Quantiles and chances are those of the members that did not fail."""
 
     scenario: Scenario
+    seed: int
     t: Floats
     outputs: tuple[str, ...]
     notes: tuple[str, ...]
@@ -77,9 +78,9 @@ class Ensemble:
 
     def averted(self, baseline: "Ensemble") -> "pd.DataFrame":
         """The baseline's totals less this one's, member by member. Both must share their samples."""
-        if baseline.members != self.members:
+        if len({(runs.members, runs.seed, runs.scenario.days) for runs in (self, baseline)}) > 1:
             raise InputError(
-                "baseline", "Both ensembles need the same members: run them with `alternatives`."
+                "baseline", "Both need the same members, seed and days: run them with `alternatives`."
             )
         return self._by_member(self._averted(baseline))
 
@@ -166,7 +167,8 @@ class EnsembleStudy(Study):
 
     def kept_outputs(self, scenario: Scenario) -> tuple[str, ...]:
         known = output_labels(scenario.definition)
-        return tuple(name for name in dict.fromkeys(self.outputs or known) if name in known)
+        as_in_a_result = [*scenario.initial, *set_up(scenario).layout.sum_names, *known]
+        return tuple(name for name in dict.fromkeys(self.outputs or as_in_a_result) if name in known)
 
     @cached_property
     def _keeps(self) -> list[Keep]:
@@ -214,10 +216,15 @@ class EnsembleStudy(Study):
                     f"To bound memory, curves are kept every {t[1]:g} days; peaks and totals use every day. "
                     "Ask for fewer outputs or members to keep them all."
                 )
+            if rising := int((members.figures[:, FIGURES.index("peak_day")] == scenario.days).sum()):
+                notes.append(
+                    f"In {rising:,} of {self.members:,} runs infections are still rising on the last day, "
+                    "so the true peak comes later."
+                )
             if index and (own := self.alternatives[index - 1].days) != scenario.days:
                 notes.append(f"It is run for the baseline's {scenario.days:,} days, not its own {own:,}.")
             return Ensemble(
-                scenario, t, keep.outputs, tuple(notes), alternatives, self._values[index], members
+                scenario, self.seed, t, keep.outputs, tuple(notes), alternatives, self._values[index], members
             )
 
         require_survivors(runs[0])

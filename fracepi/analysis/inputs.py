@@ -78,7 +78,7 @@ def _settings(scenario: Scenario) -> Iterator[Input]:
     name = model.name if is_built_in(model) else f"{model.name} (definition {model.fingerprint[:8]})"
     yield Input("model", "Model and period", "Model", name, source=model.source.citation)
     yield Input("days", "Model and period", "Days simulated", scenario.days, "days")
-    start = scenario.start_date and scenario.start_date.isoformat()
+    start = scenario.start_date.isoformat() if scenario.start_date else None
     yield Input("start_date", "Model and period", "Date of day 0", start)
     yield Input("operator.kind", "Memory", "Operator", OPERATOR_NAMES[operator.kind])
     if isinstance(operator.order, dict):

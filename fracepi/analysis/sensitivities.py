@@ -146,9 +146,9 @@ class SensitivityStudy(Study):
         # Only the first two blocks are independent samples.
         rows = np.flatnonzero(known[: 2 * self.runs // self._blocks])
         ranked = prcc(np.column_stack([*self._values.values()])[rows], outcome[rows])
+        indices = np.vstack([first, total, np.where(np.isnan(ranked), np.array(None), ranked)]).T.tolist()
         drivers = [
-            Driver(name, title, *first[:, i].tolist(), *total[:, i].tolist(), _or_none(ranked[i]))
-            for i, (name, title) in enumerate(self.pairing.labels.items())
+            Driver(name, title, *indices[i]) for i, (name, title) in enumerate(self.pairing.labels.items())
         ]
         if (total[2] - total[1]).max() > _WIDE_INTERVAL:
             notes.append("Some indices have wide intervals. More runs would make the ranking surer.")
@@ -157,10 +157,6 @@ class SensitivityStudy(Study):
         return Sensitivity(
             self.outcome, label, self.runs, len(members.failures), tuple(drivers), tuple(notes)
         )
-
-
-def _or_none(value: float) -> float | None:
-    return None if np.isnan(value) else float(value)
 
 
 def sensitivity(

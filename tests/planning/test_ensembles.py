@@ -50,6 +50,10 @@ def sir_final_size(transmission):
             {"distribution": "lognormal", "mean": 0.1, "sd": 0.05},
             stats.lognorm(np.log(1.25) ** 0.5, 0, 0.1 / 1.25**0.5),
         ),
+        ({"distribution": "gamma", "mean": 0.1, "sd": 0.05}, stats.gamma(4, 0, 0.025)),
+        ({"distribution": "beta", "mean": 0.2, "sd": (16 / 1100) ** 0.5}, stats.beta(2, 8)),
+        (stats.triang(0.25, 0.1, 0.2), stats.triang(0.25, 0.1, 0.2)),
+        (stats.beta(2, 8), stats.beta(2, 8)),
     ],
 )
 def test_bands_match_the_exact_quantiles(given, exact):
@@ -61,7 +65,7 @@ def test_bands_match_the_exact_quantiles(given, exact):
 
 def test_a_range_of_no_width_gives_the_scenarios_own_frame():
     frame = fracepi.ensemble(WANING, {"uptake": (0.001, 0.001)}, members=3).quantile(0.5)
-    pd.testing.assert_frame_equal(frame, fracepi.simulate(WANING).to_frame(), check_like=True)
+    pd.testing.assert_frame_equal(frame, fracepi.simulate(WANING).to_frame())
 
 
 def test_the_seed_alone_fixes_the_bands():
@@ -110,7 +114,7 @@ def test_an_input_that_only_the_alternative_has_varies_only_there():
     assert runs.summary["total_infections"].nunique() == 1
     assert runs.alternatives[0].summary["total_infections"].nunique() == 8
     assert runs.alternatives[0].t[-1] == 400
-    assert "baseline's 400 days" in runs.alternatives[0].notes[0]
+    assert "baseline's 400 days" in runs.alternatives[0].notes[-1]
 
 
 def test_members_that_blow_up_are_counted_and_reported():
@@ -130,6 +134,17 @@ def test_members_that_an_intervention_makes_invalid_are_counted():
         fracepi.ensemble(boosted, {"efficacy": (0.6, 1)}, members=16)
     with pytest.raises(InputError, match="All 16 runs failed"):
         fracepi.ensemble(boosted, {"efficacy": (0.9, 1)}, members=16)
+
+
+def test_a_peak_on_the_last_day_is_not_passed_off_as_a_peak():
+    runs = fracepi.ensemble({"model": "sir", "days": 5}, {"transmission": (0, 0.2)}, members=16)
+    assert runs.notes[0].startswith("In 8 of 16 runs infections are still rising")
+
+
+def test_only_paired_ensembles_can_be_subtracted():
+    first, second = (fracepi.ensemble(DECAY, {"recovery": (0.1, 0.2)}, 4, seed) for seed in (1, 2))
+    with pytest.raises(InputError, match="same members, seed and days"):
+        first.averted(second)
 
 
 def test_inaccurate_members_are_counted():
@@ -154,6 +169,17 @@ def test_inaccurate_members_are_counted():
             "ranges.uptake.min",
             "above 0",
         ),
+        (
+            {"ranges": {"uptake": {"distribution": "normal", "mean": 0, "sd": 1e300}}},
+            "ranges.uptake.sd",
+            "wider",
+        ),
+        (
+            {"ranges": {"uptake": {"distribution": "beta", "mean": 0.5, "sd": 0.5}}},
+            "ranges.uptake.sd",
+            "below",
+        ),
+        ({"ranges": {"uptake": stats.gamma(2, loc=1)}}, "ranges.uptake", "shifted"),
         ({"ranges": {}}, "ranges", "at least one"),
         ({"members": 20_001}, "members", "20,000"),
         ({"members": 0}, "members", "between 1"),

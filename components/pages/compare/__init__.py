@@ -7,6 +7,7 @@ from dash import Input, Output, State, callback, html
 
 from fracepi.analysis.inputs import differences
 from fracepi.analysis.ready_made import ready_made_comparisons
+from fracepi.scenario import Scenario
 from fracepi.scenario.workspace import MOST_SCENARIOS
 from fracepi.service.cache import cached_simulate
 from fracepi.service.exports import ExportedFile, Report, export_report
@@ -95,6 +96,8 @@ def layout(visit: Visit) -> Any:
 
 def _report(saved: dict | None, current: dict, capacity: dict | None, editing: str | None) -> Report:
     """The saved scenarios, with the one being edited as it stands. With none saved, the current one."""
+    if editing is not None:
+        Scenario.parse(current)  # so that a fault is named as the editor's controls know it
     listed = [
         current | {"name": editing} if scenario.get("name") == editing else scenario
         for scenario in (saved or {}).get("scenarios", [])

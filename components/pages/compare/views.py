@@ -81,7 +81,7 @@ def time_figure(
     y = axis(
         unit if counts_people else "", rangemode="tozero", hoverformat=",.0f" if counts_people else ".3g"
     )
-    clock = time_axis(scenarios[0])
+    clock = time_axis(scenarios[0], tickangle=0)
     revision = f"{revision} {output} {clock['type']}"
     return figure(traces, clock, y, revision, shapes=shapes, hovermode="x unified", showlegend=True)
 

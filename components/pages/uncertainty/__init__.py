@@ -41,11 +41,14 @@ def layout(visit: Visit) -> Any:
         "Inputs are never known exactly. Give each a plausible range, and see how far the results can move.",
         dcc.Store("uncertainty-last", storage_type="session"),
         dcc.Store("ranking-last", storage_type="session"),
-        section(
-            "What is uncertain?",
-            browser_component("UncertaintyForm", id="uncertainty-form", form=None, children=run),
-            problems("uncertainty-refused"),
-            job_panel("uncertainty-job"),
+        html.Div(
+            section(
+                "What is uncertain?",
+                browser_component("UncertaintyForm", id="uncertainty-form", form=None, children=run),
+                problems("uncertainty-refused"),
+                job_panel("uncertainty-job"),
+            ),
+            className="before-panel",
         ),
         problems("uncertainty-problems"),
         warning_list("uncertainty-warnings"),

@@ -36,6 +36,7 @@ from .views import bands_figure, failure_rows, ranking_figure, tiles
 
 SETTINGS = settings("uncertainty")
 
+_HELD = (State(*SCENARIO), State(*SAVED), State(*CAPACITY))
 _SETTLED_SETUP = (SETTINGS, SETTLED, SAVED, CAPACITY)
 
 
@@ -92,7 +93,7 @@ _follow("ranking")
     Input("uncertainty-run", "request"),
     State("uncertainty-output", "value"),
     State("uncertainty-last", "data"),
-    *(State(*source) for source in (SCENARIO, SAVED, CAPACITY)),
+    *_HELD,
     prevent_initial_call=True,
 )
 @reports_to("uncertainty-refused")
@@ -106,7 +107,7 @@ def run(asked: dict, shown: str, last: dict | None, *held: Any) -> dict[str, Any
     Input("ranking-run", "request"),
     State("ranking-outcome", "value"),
     State("ranking-last", "data"),
-    *(State(*source) for source in (SCENARIO, SAVED, CAPACITY)),
+    *_HELD,
     prevent_initial_call=True,
 )
 @reports_to("ranking-refused")
@@ -189,7 +190,7 @@ def tabulate(_finished: str | None, last: dict | None) -> tuple[list, list]:
             ["Run", "Inputs", "Why"],
             [Line("", row[0], row[1:]) for row in rows],
         )
-        parts.append(section(table.title, whole_table(table)))
+        parts.append(html.Details([html.Summary(table.title), whole_table(table)], className="card"))
     return [*tiles(answer)], parts
 
 
@@ -205,7 +206,13 @@ def show_ranking(_finished: str | None, last: dict | None) -> list:
         "“Alone” is the first-order index; “Total” adds what an input does together with others. "
         f"Whiskers are 90% intervals, from {ranking['members']:,} runs ({ranking['failed']:,} failed)."
     )
-    chart = chart_card("ranking-chart", table.title, ranking_figure(ranking), height=240, note=note)
+    chart = chart_card(
+        "ranking-chart",
+        table.title,
+        ranking_figure(ranking),
+        height=110 + 44 * len(ranking["drivers"]),
+        note=note,
+    )
     return [chart, section("Sobol indices and PRCC", whole_table(table))]
 
 

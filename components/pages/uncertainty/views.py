@@ -114,6 +114,4 @@ def ranking_figure(ranking: Answer) -> dict[str, Any]:
 
     traces = [bars("total_order", "Total", series_color(0)), bars("first_order", "Alone", series_color(5))]
     x, y = axis("Share of the variance", tickformat=".0%", rangemode="tozero"), axis("", autorange="reversed")
-    return figure(
-        traces, x, y, ranking["outcome"], barmode="group", meta={"x": "Input", "rows": len(drivers) / 3}
-    )
+    return figure(traces, x, y, ranking["outcome"], barmode="group", meta={"x": "Input"})

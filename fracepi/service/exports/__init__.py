@@ -2,19 +2,27 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from fracepi.errors import InputError, unknown_name
 from fracepi.scenario import Scenario
-from fracepi.scenario.workspace import Capacity
 from fracepi.service.exports.briefing import briefing
-from fracepi.service.exports.report import LOCAL_ADDRESS, Report
+from fracepi.service.exports.report import Report
 from fracepi.service.exports.spreadsheets import report_csv, report_xlsx
-from fracepi.simulation import Result, simulate
 
-__all__ = ["FORMATS", "ExportedFile", "Report", "export", "export_report"]
+__all__ = [
+    "FORMATS",
+    "ExportedFile",
+    "Report",
+    "export",
+    "export_report",
+    "Capacity",
+    "LOCAL_ADDRESS",
+    "Result",
+    "simulate",
+]
 
 _WRITERS = {
     "csv": (report_csv, "text/csv"),
@@ -44,18 +52,6 @@ def export_report(kind: str, report: Report) -> ExportedFile:
     return ExportedFile(write(report), f"{_file_stem(report.title)}.{kind}", media_type)
 
 
-def export(
-    kind: str,
-    scenarios: Sequence[Scenario | Mapping[str, Any]],
-    *,
-    baseline: int = 0,
-    capacity: Capacity | Mapping[str, Any] | None = None,
-    base_url: str = LOCAL_ADDRESS,
-    title: str = "",
-    run: Callable[[Scenario], Result] = simulate,
-) -> ExportedFile:
-    """One scenario, or several against the one at `baseline`. Links open at `base_url`."""
-    report = Report.of(
-        scenarios, baseline=baseline, capacity=capacity, base_url=base_url, title=title, run=run
-    )
-    return export_report(kind, report)
+def export(kind: str, scenarios: Sequence[Scenario | Mapping[str, Any]], **options: Any) -> ExportedFile:
+    """`options` are those of `Report.of`."""
+    return export_report(kind, Report.of(scenarios, **options))

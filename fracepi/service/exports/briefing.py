@@ -111,7 +111,7 @@ def briefing(report: Report) -> bytes:
         frame=charts,
         differences=input_table("", names, [row for row in rows if row.differs]),
         assumptions=[
-            (group, [(row.input, cell_text(row.input.value, "exact")) for row in members])
+            (group, [(row.input, cell_text(row.input.value, "rounded")) for row in members])
             for group, members in groupby(shared, lambda row: row.input.group)
         ],
         intervals=intervals and interval_table(intervals),

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -107,10 +108,10 @@ def chart(
     step = _round_step(max(high - low, 1e-300) if high > low else 1.0, 5)
     steps = range(math.floor(low / step), max(1, math.ceil(high / step)) + 1)
 
-    def x(t: ArrayLike) -> Floats:
-        return np.interp(t, (first, last), (LEFT, RIGHT)).round(1)
+    def x(t: Floats | float) -> Any:
+        return np.round(np.interp(t, (first, last), (LEFT, RIGHT)), 1)
 
-    def y(value: ArrayLike) -> Floats:
+    def y(value: Floats | float) -> Any:
         return np.interp(value, (steps[0] * step, steps[-1] * step), (BOTTOM, TOP)).round(1)
 
     def points(curve: tuple[Floats, Floats], direction: int = 1) -> str:

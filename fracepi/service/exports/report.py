@@ -47,6 +47,7 @@ class Report:
         title: str = "",
         run: Callable[[Scenario], Result] = simulate,
     ) -> Self:
+        """One scenario, or several against the one at `baseline`. Links open at `base_url`."""
         if not re.fullmatch(r"https?://\S+", base_url):
             raise InputError("base_url", f"Give an address like {LOCAL_ADDRESS}, not {quoted(base_url)}.")
         results = []

@@ -35,6 +35,8 @@ def cell_text(value: Cell, style: str = "amount") -> str:
         return value
     if style == "percent":
         return f"{round(value, 1) + 0.0:,.1f}%".replace("-", "−")
+    if style == "rounded":
+        return f"{value:,.6g}" if abs(value) < 1e5 else amount(value)
     return f"{value:,.12g}" if style == "exact" else amount(value)
 
 
@@ -93,9 +95,13 @@ def _averted_lines(report: Report) -> Iterator[Line]:
     outcomes = report.comparison.outcomes
     for kind in AVERTED:
         label, found = f"{FIGURE_LABELS[f'total_{kind}']} averted", [o.averted.get(kind) for o in outcomes]
-        yield Line(f"{kind}_averted", label, [a and a.number for a in found])
+        yield Line(f"{kind}_averted", label, [a.number if a else None for a in found])
         yield Line(
-            f"{kind}_averted_percent", f"{label}, percent", [a and a.percent for a in found], "percent", "%"
+            f"{kind}_averted_percent",
+            f"{label}, percent",
+            [a.percent if a else None for a in found],
+            "percent",
+            "%",
         )
     yield Line("extra_doses", "Extra doses", [outcome.extra_doses for outcome in outcomes])
     yield Line(
@@ -107,18 +113,22 @@ def _capacity_lines(report: Report) -> Iterator[Line]:
     if report.capacity is None or not any(excesses := report.excesses):
         return
     label = f"Capacity: {report.labels[report.capacity.output]}"
-    yield Line("capacity", label, [excess and report.capacity.level for excess in excesses], "exact")
-    days = [excess and excess.first_day for excess in excesses]
+    yield Line("capacity", label, [report.capacity.level if excess else None for excess in excesses], "exact")
+    days = [excess.first_day if excess else None for excess in excesses]
     never = [excess is not None and excess.first_day is None for excess in excesses]
     cells: list[Cell] = ["never" if under else day for under, day in zip(never, days, strict=True)]
     yield Line("first_day_over_capacity", "First day over capacity", cells)
     dates = [day_date(s.start_date, day) for s, day in zip(report.comparison.scenarios, days, strict=True)]
     yield Line("first_date_over_capacity", "First date over capacity", dates)
     yield Line(
-        "days_over_capacity", "Days over capacity", [excess and excess.days_over for excess in excesses]
+        "days_over_capacity",
+        "Days over capacity",
+        [excess.days_over if excess else None for excess in excesses],
     )
     yield Line(
-        "peak_excess", "Peak excess over capacity", [excess and excess.peak_excess for excess in excesses]
+        "peak_excess",
+        "Peak excess over capacity",
+        [excess.peak_excess if excess else None for excess in excesses],
     )
 
 
