@@ -245,7 +245,7 @@ def _conclusion(
     r0 = np.concatenate([[np.inf], *(branch.r0 for branch in endemic)])
     lowest, threshold = np.nanmin(r0), next((point for point in points if point.kind == "threshold"), None)
     crossing = (
-        f"R0 is 1 where {parameter.label} is {with_unit(parameter, threshold.value)}" if threshold else ""
+        f"R0 is 1 where “{parameter.label}” is {with_unit(parameter, threshold.value)}" if threshold else ""
     )
     if not endemic:
         return (
@@ -257,7 +257,7 @@ def _conclusion(
         return None, None, "There is no disease-free equilibrium in this range, so R0 sets no threshold."
     if lowest >= _BELOW_ONE:
         if not threshold:
-            return None, None, "R0 does not cross 1 in this range. Widen it, or choose another parameter."
+            return None, None, "R0 stays above 1 in this range. Widen it, or choose another parameter."
         return "forward", 1.0, f"Forward: R0 below 1 is enough to leave no endemic equilibrium. {crossing}."
     opening = "Backward: R0 below 1 is not enough, because an established epidemic can persist."
     folds = [
@@ -266,7 +266,7 @@ def _conclusion(
     if not folds:
         rest = f"It does so down to R0 = {lowest:.5g}, the lowest in this range. Widen the range to find its end."
         return "backward", None, f"{opening} {rest}"
-    end = f"{parameter.label} is {with_unit(parameter, folds[0].value)}"
+    end = f"“{parameter.label}” is {with_unit(parameter, folds[0].value)}"
     if np.count_nonzero(r0 <= lowest) > 2 * len(folds):
         return "backward", None, f"{opening} It ends where {end}, though R0 stays at {lowest:.5g} there."
     rest = f"To end it, R0 must fall below {lowest:.5g}, at the fold where {end}."

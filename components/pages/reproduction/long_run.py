@@ -139,7 +139,12 @@ def _regions(scenario: Scenario, cases: list[dict[str, Any]], reach: float) -> l
                 50 * max(reach, np.abs(edge).max()) * np.array([1, 1 - 1j, -1 - 1j, -1 + 1j, 1 + 1j, 1, 0])
             )
             x, y = x + frame.real.tolist(), y + frame.imag.tolist()
-        style = {"fill": "toself", "fillcolor": translucent(DANGER, 0.13), "hoverinfo": "skip"}
+        style: dict[str, Any] = {
+            "fill": "toself",
+            "fillcolor": translucent(DANGER, 0.13),
+            "hoverinfo": "skip",
+        }
+        style["line"] = {"simplify": False}
         traces.append(
             line(x, y, f"Unstable: {case['name']}", DANGER, width=0, meta={"table": False}, **style)
         )

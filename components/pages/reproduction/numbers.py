@@ -143,7 +143,7 @@ def draw_elasticities(scenario: Scenario, analysis: dict[str, Any]) -> dict[str,
     low, high = min([0, *values]), max([0, *values])
     room = 0.3 * (high - low) or 1
     x = axis("Change in R0 (%)", zeroline=True, range=[low - room, high + room])
-    y = {"type": "category", "autorange": "reversed", "title": {"text": ""}, "dtick": 1}
+    y = {"type": "category", "autorange": "reversed", "title": {"text": "Parameter"}, "dtick": 1}
     if shown:
         change = f"{'raises' if values[0] > 0 else 'lowers'} R0 by about {number(abs(values[0]), 2)}%"
         note = f"The elasticity is what a 1% rise does. A 1% rise in “{labels[0]}” {change}."

@@ -11,11 +11,11 @@ from fracepi.model import Parameter
 from fracepi.scenario import Scenario
 from fracepi.service.reproduction import cached_surface
 
-from ...kit import INK, axis, escape, figure, number
+from ...kit import DANGER, axis, escape, figure, number
 from .choices import Choices, has_vaccination
 
-# Pale enough on both sides for a dark line, which therefore keeps its colour in the dark theme.
-_BELOW, _NEAR_BELOW, _NEAR_ABOVE, _ABOVE, _LINE = "#4a98d1", "#e3f0fa", "#fdeedd", "#dd7426", "#111820"
+# Pale on both sides of 1, so the line between them can keep its colour in the dark theme.
+_BELOW, _NEAR_BELOW, _NEAR_ABOVE, _ABOVE, _LINE = "#4a98d1", "#e3f0fa", "#fdeedd", "#dd7426", "#55627a"
 _TOPS = {1.5: 0.1, 2: 0.2, 3: 0.25, 5: 0.5, 10: 1}  # of the colour scale, each with its step
 
 
@@ -33,7 +33,7 @@ def _request(scenario: Scenario, choices: Choices) -> SurfaceRequest:
     points = 51 if size <= 16 else 31 if size <= 32 else 21
     axes = {
         name: {"parameter": getattr(choices, name), "points": points}
-        | dict(zip(("min", "max"), choices.ends(name), strict=True))
+        | dict(zip(("min", "max"), getattr(choices, f"{name}_range"), strict=True))
         for name in "xy"
     }
     return SurfaceRequest.parse({"scenario": scenario, **axes, "vaccination": choices.vaccination == "with"})
@@ -54,13 +54,12 @@ def _map(grid: dict[str, Any], here: dict[str, Any], top: float, crosses: bool) 
         **{key: grid[key] for key in "xyz"},
         "name": "R0 = 1",
         "contours": {"start": 1, "end": 1, "size": 1, "coloring": "none"},
-        "line": {"color": _LINE, "width": 2.5},
+        "line": {"color": _LINE, "width": 3},
         "hoverinfo": "skip",
         "showscale": False,
+        "showlegend": crosses,
         "meta": {"table": False},
     }
-    if crosses:
-        edge["contours"] |= {"showlabels": True, "labelfont": {"color": _LINE, "size": 13}}
     thin = {"color": "rgba(255,255,255,0.45)", "width": 0.6}
     marker = {"type": "scatter", **{key: value for key, value in here.items() if key != "z"}}
     return [{**field, "line": thin, "connectgaps": False, "hoverongaps": False}, edge, marker]
@@ -80,7 +79,7 @@ def _relief(grid: dict[str, Any], here: dict[str, Any], top: float) -> list[dict
     }
     edge = {"z": {"show": True, "start": 1, "end": 1.001, "size": 1, "color": _LINE, "highlight": False}}
     field = {"type": "surface", **grid, **_colors(top), "cmin": 0, "cmax": top, "contours": edge}
-    marker = {"size": 6, "color": INK, "symbol": "diamond"}
+    marker = {"size": 6, "color": DANGER, "symbol": "diamond"}
     return [field, plane, {"type": "scatter3d", **here, "marker": marker}]
 
 
@@ -91,7 +90,7 @@ def _note(choices: Choices, values: Any, r0: float, is_inside: bool, blank: list
         parts = ["This scenario lies outside these ranges."]
     if values.size and values.min() < 1 < values.max():
         parts.append(
-            f"R0 is 1 on the {'dark line' if is_map else 'grey plane'}: blue is below 1, orange above."
+            f"R0 is 1 on the {'grey line' if is_map else 'grey plane'}: blue is below 1, orange above."
         )
     elif values.size:
         parts.append(
@@ -123,7 +122,7 @@ def draw_surface(scenario: Scenario, choices: Choices) -> dict[str, Any]:
         **{"x": [x], "y": [y], "z": [r0 if math.isfinite(r0) else None]},
         "name": "This scenario",
         "mode": "markers",
-        "marker": {"size": 13, "symbol": "diamond", "color": _LINE, "line": {"color": "#fff", "width": 1.5}},
+        "marker": {"size": 13, "symbol": "diamond", "color": DANGER, "line": {"color": "#fff", "width": 1.5}},
         "hovertemplate": f"<b>This scenario</b><br>{hover}R0 {number(r0)}<extra></extra>",
         "meta": {"table": False},
     }
@@ -132,7 +131,11 @@ def draw_surface(scenario: Scenario, choices: Choices) -> dict[str, Any]:
     axes = [
         parameter_axis(parameter, range=span) for parameter, span in zip((across, up), ranges, strict=True)
     ]
-    shared: dict[str, Any] = {"revision": f"{choices.view} {across.id} {up.id} {ranges}", "showlegend": False}
+    shared: dict[str, Any] = {
+        "revision": f"{choices.view} {across.id} {up.id} {ranges}",
+        "showlegend": choices.view == "map",
+    }
+    shared["meta"] = {"parameters": [across.id, up.id]}
     if choices.view == "map":
         crosses = bool(known.size and known.min() < 1 < known.max())
         traces = _map(grid, here | {"cliponaxis": not is_inside}, top, crosses)
@@ -152,12 +155,3 @@ def draw_surface(scenario: Scenario, choices: Choices) -> dict[str, Any]:
         title += " with long-run vaccination" if request.vaccination else " without vaccination"
     note = _note(choices, known, r0, is_inside, surface["blank"])
     return {"figure": drawn, "title": f"{title}, over two parameters", "note": note}
-
-
-def moved_to(scenario: Scenario, choices: Choices, point: dict[str, Any]) -> Scenario:
-    """The scenario at a clicked point, without the digits that only rounding put there."""
-    values = {}
-    for name, coordinate in ((choices.x, point["x"]), (choices.y, point["y"])):
-        low, high = scenario.bounds(name)
-        values[name] = min(max(float(f"{coordinate:.6g}"), low), high)
-    return scenario.with_values(values)
