@@ -3,7 +3,6 @@
 import hashlib
 import json
 import re
-import tomllib
 from datetime import date, datetime
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self, get_args
@@ -13,6 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from fracepi import limits
 from fracepi.errors import InputError, quoted
+from fracepi.model.files import read_toml
 from fracepi.model.operator import Operator, one_of
 from fracepi.schema import Number, Schema, Whole
 
@@ -217,13 +217,8 @@ class ModelDefinition(Schema):
         return self
 
     @classmethod
-    def from_toml(cls, text: str) -> Self:
-        try:
-            return cls.parse(tomllib.loads(text.removeprefix("\ufeff")))
-        except tomllib.TOMLDecodeError as error:
-            raise InputError("model", f"This is not valid TOML: {error}.") from None
-        except RecursionError:
-            raise InputError("model", "The TOML is nested too deeply.") from None
+    def from_toml(cls, text: str | bytes) -> Self:
+        return read_toml(cls, text)
 
     def to_toml(self) -> str:
         content = self.model_dump(by_alias=True, exclude_none=True, exclude_defaults=True)

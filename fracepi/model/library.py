@@ -14,19 +14,15 @@ BUILT_IN = ("sir", "multi_vaccine", "delayed_seiar", "reinfection", "two_strain"
 @cache
 def _built_in(model_id: str) -> ModelDefinition:
     path = Path(__file__).with_name("builtin") / f"{model_id}.toml"
-    return ModelDefinition.from_toml(path.read_text(encoding="utf-8"))
+    return ModelDefinition.from_toml(path.read_bytes())
 
 
 @lru_cache(maxsize=256)
 def _read(path: Path, _modified: tuple[int, int]) -> ModelDefinition | str:
     """The file's model, or what is wrong with it. Without an id, a model takes the file's name."""
     try:
-        content = path.read_bytes()
-        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8")
-        model = ModelDefinition.from_toml(text)
+        model = ModelDefinition.from_toml(path.read_bytes())
         return model if "id" in model.model_fields_set else model.parse({**model.to_dict(), "id": path.stem})
-    except UnicodeDecodeError:
-        fault = "Save it as UTF-8."
     except (OSError, InputError) as error:
         fault = str(error)
     logging.getLogger(__name__).warning("The model file %s cannot be used. %s", path.name, fault)
@@ -39,7 +35,7 @@ def _folder_models() -> tuple[dict[str, ModelDefinition], dict[str, str]]:
     folder = os.environ.get("FRACEPI_MODELS")
     if folder and not Path(folder).is_dir():
         faults["FRACEPI_MODELS"] = "This setting does not name a folder."
-    for path in sorted(Path(folder).glob("*.toml")) if folder else ():
+    for path in sorted(Path(folder).glob("[!.]*.toml")) if folder else ():
         status = path.stat() if path.exists() else path.lstat()
         model = _read(path, (status.st_mtime_ns, status.st_size))
         if isinstance(model, str):

@@ -1,6 +1,7 @@
 """Plain names for a result's columns."""
 
 from fracepi.model import ModelDefinition
+from fracepi.model.diagram import total_labels
 
 COUNTER_LABELS = {
     "infections": "infections",
@@ -19,5 +20,5 @@ def output_labels(model: ModelDefinition) -> dict[str, str]:
         for name in model.counters:
             labels[f"cumulative_{name}{suffix}"] = f"Total {COUNTER_LABELS[name]}{group}"
             labels[f"daily_{name}{suffix}"] = f"Daily {COUNTER_LABELS[name]}{group}"
-    labels |= {name: f"{name} (total)" for name in model.totals}
+    labels |= total_labels(model)
     return labels | {"rt": "Rt"} | {f"rt_{strain}": f"Rt, {strain}" for strain in model.strains}

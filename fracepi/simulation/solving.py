@@ -30,7 +30,7 @@ def step_seconds(setup: Setup, adaptive: bool) -> float:
     rates, jacobian = _nanoseconds(problem.rates), _nanoseconds(problem.jacobian) + size**2
     orders = (_nanoseconds(problem.orders) * 3 + 200 * len(setup.orders)) * problem.order_varies
     if adaptive:
-        total = 1000 + 12 * rates + 3 * (jacobian + orders) + 100 * series + 60 * size**2 + 1.5 * size**3
+        total = 1500 + 15 * rates + 4 * (jacobian + orders) + 150 * series + 80 * size**2 + 2.5 * size**3
     elif setup.scenario.method.theta in (None, 1.0) and setup.scenario.operator.kind != "nabla":
         total = 100 + 4 * rates + orders + 60 * series
     else:

@@ -19,6 +19,7 @@ from typing import Any
 import numba
 import numba.extending
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
 
 from fracepi.paths import cache_folder
 
@@ -63,7 +64,7 @@ class DiskCache(caching.NullCache):
                 continue
             checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
             if hashlib.sha256(payload).digest() == checksum:
-                target_context.refresh()
+                rtsys.initialize(target_context)  # far quicker than the full set-up that compiling needs
                 return compiler.CompileResult._rebuild(target_context, *pickle.loads(payload))
         return None
 
