@@ -15,6 +15,7 @@
     kept: {}, // the rest of the workspace, by Dash id
     errors: {}, // from the server, by the id of their display
     typos: {}, // boxes whose text is no usable number, by React id
+    relayed: {}, // properties from a Relay, by the id of their component
     notice: null,
     page: null,
     offline: false,
@@ -34,6 +35,14 @@
   };
   const subscribe = (listener) => (listeners.add(listener), () => listeners.delete(listener));
   F.useState = (select) => React.useSyncExternalStore(subscribe, () => select(F.state));
+
+  // Each output of a callback is a pass over the whole page. A Relay is one output that serves many components.
+  F.Relay = ({ parts }) => {
+    React.useLayoutEffect(() => F.update({ relayed: parts ?? {} }), [parts]);
+    React.useLayoutEffect(() => () => F.update({ relayed: {} }), []);
+    return null;
+  };
+  F.relayed = (Component) => (props) => F.h(Component, { ...props, ...F.useState((state) => state.relayed[props.id]) });
 
   F.get = (object, path) => path.reduce((inner, key) => inner?.[key], object);
   F.put = (object, [key, ...rest], value) => {

@@ -77,7 +77,7 @@
     );
   };
 
-  F.Warnings = ({ id, items }) =>
+  const Warnings = ({ id, items }) =>
     h(
       "div",
       { id, className: "warnings" },
@@ -91,10 +91,12 @@
       ),
     );
 
+  F.Warnings = F.relayed(Warnings);
+
   F.useStale = (problemsId) =>
     F.useState((s) => Boolean(problemsId && (s.errors[problemsId] || s.offline || Object.keys(s.typos).length)));
 
-  F.Headlines = ({ id, items, staleWith }) =>
+  const Headlines = ({ id, items, staleWith }) =>
     h(
       "dl",
       { id, className: "headlines before-panel", "data-stale": F.useStale(staleWith) || undefined },
@@ -108,6 +110,8 @@
         ),
       ),
     );
+
+  F.Headlines = F.relayed(Headlines);
 
   const ROWS_AT_ONCE = 500;
 

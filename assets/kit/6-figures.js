@@ -11,7 +11,7 @@
   const template = (scheme, scale) => {
     const { ink, soft, grid, rule, paper } = THEMES[scheme];
     const family = getComputedStyle(document.documentElement).getPropertyValue("--font");
-    const axis = { gridcolor: grid, linecolor: rule, zerolinecolor: rule, automargin: true, separatethousands: true };
+    const axis = { gridcolor: grid, linecolor: rule, zerolinecolor: rule, automargin: true, separatethousands: true, ticklabelstandoff: 4 };
     const title = { standoff: 8, font: { size: 12 * scale } };
     return {
       layout: {
@@ -60,7 +60,7 @@
     const scale = F.state.presenting ? 1.4 : 1;
     const [xgap, ygap] = [(58 * scale * columns) / width, Math.min(0.6, (56 * scale * rows) / height)];
     layout.grid = { rows, columns, xgap, ygap, pattern: "independent" };
-    layout.margin = { l: 48 * scale, t: 24 * scale };
+    layout.margin = { l: 64 * scale, r: 28 * scale, t: 24 * scale, b: 28 * scale };
     layout.legend.y = 1 + (26 * scale) / height;
   };
 

@@ -4,7 +4,6 @@
   const F = window.fracepi;
   const { h } = F;
   const M = window.MantineCore;
-  const CONFIG = { displayModeBar: false, showTips: false, doubleClick: "autosize", showAxisRangeEntryBoxes: false };
   const PLAY_MILLISECONDS = 8000;
 
   let loading;
@@ -17,20 +16,6 @@
 
   F.charts = {};
   const curveKey = (trace) => trace.legendgroup || trace.uid || trace.name;
-  const axisNames = (layout, letters) => Object.keys(layout).filter((key) => new RegExp(`^[${letters}]axis\\d*$`).test(key));
-
-  const rangesOf = (plot, letters) => {
-    const layout = plot._fullLayout ?? {};
-    return axisNames(layout, letters).map((name) => [name, [...layout[name].range]]);
-  };
-
-  // Under a band's edge the axis holds still. Under a slider it may grow, so that the curves stay in view.
-  const holdAxes = (layout, ranges, still) => {
-    for (const [name, range] of ranges) {
-      if (still) layout[name] = { ...layout[name], range: [...range], autorange: false };
-      else if (layout[name]?.rangemode === "tozero") layout[name].autorangeoptions = { include: range[1] };
-    }
-  };
 
   const usePlayback = (draw, own, plot) => {
     const [playing, setPlaying] = React.useState(false);
@@ -38,7 +23,7 @@
     const stop = () => ((own.played = null), setPlaying(false), setPaused(false), draw());
     React.useEffect(() => {
       if (!playing) return undefined;
-      own.played ??= { share: 0, ranges: rangesOf(plot.current, "xy") };
+      own.played ??= { share: 0, ranges: F.rangesOf(plot.current, "xy") };
       const began = performance.now() - own.played.share * PLAY_MILLISECONDS;
       let frame = requestAnimationFrame(function advance() {
         if (!own.played) return;
@@ -68,7 +53,7 @@
     );
   };
 
-  F.Chart = (props) => (props.optional && !props.figure ? null : h(Card, props));
+  F.Chart = F.relayed((props) => (props.optional && !props.figure ? null : h(Card, props)));
 
   const Card = ({ id, title, figure, height, staleWith, play, note, bands, children, setProps }) => {
     const key = window.dash_component_api.stringifyId(id);
@@ -91,14 +76,17 @@
     const listen = (node) => {
       node.on("plotly_afterplot", measure);
       node.on("plotly_relayout", (change) => {
-        for (const name of axisNames(node._fullLayout, "xy")) {
+        for (const name of F.axisNames(node._fullLayout, "xy")) {
           if (change[`${name}.autorange`]) own.zoom.delete(name);
           else if (Object.keys(change).some((edit) => edit.startsWith(`${name}.range`))) own.zoom.set(name, [...node._fullLayout[name].range]);
         }
         setZoomed(own.zoom.size > 0);
         if (!own.zoom.size && Object.keys(change).some((edit) => edit.endsWith("autorange"))) setTimeout(draw);
       });
-      node.on("plotly_restyle", () => node.data.forEach((trace) => trace.showlegend !== false && own.visible.set(curveKey(trace), trace.visible ?? true)));
+      node.on("plotly_restyle", () => {
+        node.data.forEach((trace) => trace.showlegend !== false && own.visible.set(curveKey(trace), trace.visible ?? true));
+        setTimeout(draw);
+      });
       node.on("plotly_click", ({ points }) => {
         const kept = points.map(({ x, y, z, curveNumber, pointNumber, customdata }) => ({ x, y, z, curveNumber, pointNumber, customdata }));
         own.setProps({ clickData: { points: kept, timestamp: Date.now() } });
@@ -118,20 +106,20 @@
         if (own.played) return playback.stop();
       }
       data.forEach((trace) => own.visible.has(curveKey(trace)) && (trace.visible = own.visible.get(curveKey(trace))));
+      if (layout.meta?.steady) F.steadyRanges(data, layout);
       if (own.played) {
-        holdAxes(layout, own.played.ranges, true);
+        F.holdAxes(layout, own.played.ranges, true);
         data = F.upTo(data, own.played.share, layout.meta?.play === "path", (x) => node._fullLayout.xaxis.d2c(x));
-      } else if (F.state.dragging && own.held) holdAxes(layout, own.held, F.state.dragging === "band");
+      } else if (F.state.dragging && own.held) F.holdAxes(layout, own.held, F.state.dragging === "band");
       // Plotly forgets a zoom when the figure's own range changes, so the card keeps it.
-      for (const name of axisNames({ ...node._fullLayout, ...layout }, "xy")) {
+      for (const name of F.axisNames({ ...node._fullLayout, ...layout }, "xy")) {
         if (layout[name]) layout[name].uirevision = false;
         if (own.zoom.has(name)) layout[name] = { ...layout[name], range: [...own.zoom.get(name)], autorange: false };
       }
       F.arrangePanels(layout, own.width, own.height);
       const isNew = !node.on;
-      Plotly.react(node, data, { ...layout, width: own.width, height: own.height }, CONFIG);
-      if (isNew) listen(node);
-      measure();
+      F.plot(node, data, { ...layout, width: own.width, height: own.height });
+      if (isNew) (listen(node), measure());
       F.pending.delete(own);
     };
     const playback = usePlayback(draw, own, plot);
@@ -172,7 +160,7 @@
     React.useLayoutEffect(() => void draw(), [figure, scheme, presenting]);
     React.useEffect(() => {
       const moved = own.held && own.heldFigure !== figure;
-      Object.assign(own, { held: dragging && rangesOf(plot.current, "y"), heldFigure: figure });
+      Object.assign(own, { held: dragging && F.rangesOf(plot.current, "y"), heldFigure: figure });
       if (moved && !dragging) draw();
     }, [dragging]);
 

@@ -5,13 +5,16 @@
   const F = window.fracepi;
   const { h, state } = F;
   const SETTLE_MILLISECONDS = 300;
+  const ENTRY_MILLISECONDS = 150;
   const RETRY_MILLISECONDS = 2000;
 
   const questions = {};
   const gates = {};
   const sent = new WeakSet();
   const afterOpening = [];
-  let [setProps, settleTimer, retryTimer, shownPage, tickets] = [null, null, null, null, 0];
+  let setProps, settleTimer, entryTimer, retryTimer, shownPage;
+  let tickets = 0;
+  let hasEntry = false; // whether the gesture under way has its entry in the history
 
   // Only the latest question of each kind is answered.
   const ask = (kind, request, then) => {
@@ -45,6 +48,7 @@
 
   const endGesture = () => {
     clearTimeout(settleTimer);
+    clearTimeout(entryTimer);
     return F.pending.delete("gesture");
   };
 
@@ -59,7 +63,7 @@
 
   const settle = () => {
     if (!endGesture()) return;
-    record("replaceState");
+    record(hasEntry ? "replaceState" : "pushState");
     publish("settled");
     check();
   };
@@ -73,7 +77,11 @@
     state.draft = draft;
     publish("scenario");
     F.update({});
-    if (isNew) record("pushState");
+    if (isNew) {
+      // Soon, so that a quick Back undoes this change; but not at once, which would hold up the request.
+      hasEntry = false;
+      entryTimer = setTimeout(() => ((hasEntry = true), record("pushState")), ENTRY_MILLISECONDS);
+    }
     clearTimeout(settleTimer);
     if (!state.dragging) settleTimer = setTimeout(settle, SETTLE_MILLISECONDS);
   };

@@ -15,11 +15,11 @@
 
   F.ScenarioNote = () => F.useState((state) => state.preset?.note ?? state.model.description);
 
-  F.ErrorBadge = ({ id, badge, staleWith }) => {
+  F.ErrorBadge = F.relayed(({ id, badge, staleWith }) => {
     const stale = F.useStale(staleWith);
     const text = stale ? "out of date" : badge?.text;
     return h("span", { id, className: `badge ${stale ? "warning" : badge?.tone}` }, F.term("error", "Numerical error"), `: ${text ?? "…"}`);
-  };
+  });
 
   F.setView = (changes) => F.keep(SLOT, { ...DEFAULTS, ...(F.state.kept[SLOT]?.version === 1 && F.state.kept[SLOT]), ...changes });
 

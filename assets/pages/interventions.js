@@ -94,9 +94,8 @@
       { className: "capacity" },
       F.choice("Capacity for", output, outputs, (name) => set(name, capacity?.level)),
       h(F.NumberBox, { ...level, value: capacity?.level ?? null, onValue: (typed) => set(output, typed) }),
-      capacity
-        ? h(M.Button, { size: "xs", variant: "default", onClick: show }, "Show on the chart")
-        : h("p", { className: "hint advice" }, "Give a level, such as the number of beds, to see when it is passed."),
+      capacity && F.state.page === "explore" && h(M.Button, { size: "xs", variant: "default", onClick: show }, "Show on the chart"),
+      !capacity && h("p", { className: "hint advice" }, "Give a level, such as the number of beds, to see when it is passed."),
     );
   };
 }

@@ -28,12 +28,16 @@ def chart_card(
     bands: bool = False,
     optional: bool = False,
 ) -> Component:
-    """A chart with its table view and downloads. Callbacks set `figure`, `title` or `note`, and read `clickData`.
+    """A chart, its table view and downloads. Callbacks set `figure`, `title` and `note`.
 
-    It is marked out of date while `problems(stale_with)` shows an error. `play` animates along the x axis, or
-    along each curve if the layout's `meta` has `"play": "path"`. `meta["panels"] = n` arranges n pairs of
-    axes in a grid that suits the screen. An `optional` card is absent while it has no figure. With `bands`, the edges of `intervention_shapes` can be dragged. A trace whose `meta` has
-    `"table": False` is left out of the table.
+    It is marked out of date while `problems(stale_with)` shows an error. `play` animates along the x axis.
+    With `bands`, the edges of `intervention_shapes` can be dragged. An `optional` card is absent while it
+    has no figure.
+
+    In the layout's `meta`, `"play": "path"` animates along each curve, and `"panels": n` arranges n pairs of
+    axes in a grid that suits the screen. `"steady": True` gives the y axes round ranges from 0; if the x axes
+    have ranges too, most updates then cost half as much. In a trace's `meta`, `"column"` names it in the
+    table, and `"table": False` leaves it out.
     """
     return browser_component(
         "Chart",
@@ -163,7 +167,7 @@ def intervention_shapes(scenario: Scenario, labels: bool = True) -> list[dict[st
                 "type": "rect",
                 "name": f"intervention-{index}",
                 **{"xref": "x", "x0": x0, "x1": x1, "yref": "paper", "y0": 0, "y1": 1},
-                **{"fillcolor": translucent(MUTED, 0.16), "line": {"width": 0}, "layer": "below"},
+                **{"fillcolor": translucent(MUTED, 0.16), "line": {"width": 0}, "layer": "between"},
                 "label": {"text": text, "textposition": "top left", "padding": 8},
             }
         )

@@ -112,7 +112,7 @@ def slider(
 
 
 def value_slider(id: ComponentId, scenario: Scenario, name: str, **changes: Any) -> Component:
-    """A `slider` that starts at one of the scenario's values. `changes` override its label, range and so on."""
+    """A `slider` that starts at one of the scenario's values. `changes` override its label or range."""
     value = scenario.value(name)
     if name == "order":
         value = float(order_values(scenario.operator.order_of(next(iter(scenario.initial))), np.zeros(1))[0])

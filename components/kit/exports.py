@@ -22,7 +22,7 @@ def base_url() -> str:
 
 
 def export_menu(id: str, chart: str | None = None) -> Component:
-    """CSV, XLSX and the briefing, from the function under `exports_for(id)`; PNG and SVG of the chart `chart`."""
+    """CSV, XLSX and the briefing, from the function under `exports_for(id)`; PNG and SVG of `chart`."""
     return browser_component("ExportMenu", id=id, chart=chart)
 
 

@@ -44,7 +44,9 @@ def page_frame(title: Any, intro: Any, *content: Any, panel: Any = None, actions
     """On a phone the panel comes before the content, but for parts with the class `before-panel`."""
     heading = html.Div(
         [
-            html.Div([html.H1(title), html.Div(intro, className="page-intro") if intro else None]),
+            html.Div(
+                [html.H1(title), html.Div(intro, className="page-intro") if intro not in (None, "") else None]
+            ),
             html.Div(actions, className="row") if actions is not None else None,
         ],
         className="page-heading before-panel",

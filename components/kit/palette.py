@@ -40,7 +40,7 @@ def _channels(color: str) -> np.ndarray:
 
 
 def _hex(channels: np.ndarray) -> str:
-    return "#" + bytes(int(round(value)) for value in channels).hex()
+    return "#" + bytes(round(value) for value in channels).hex()
 
 
 def series_color(index: int) -> str:

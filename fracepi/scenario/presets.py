@@ -8,7 +8,6 @@ from pydantic import Field
 
 from fracepi import paths
 from fracepi.errors import InputError, unknown_name
-from fracepi.model import get_model
 from fracepi.model.definition import Label, Text, readable_version
 from fracepi.scenario.scenario import Scenario
 from fracepi.schema import Schema
@@ -36,7 +35,7 @@ class Preset(Schema):
             return Scenario.parse(self.settings)
         from fracepi.model.stratification import stratify
 
-        model = stratify(get_model(self.settings["model"]), **self.stratify)
+        model = stratify(self.settings["model"], **self.stratify)
         return Scenario.parse({**self.settings, "model": model})
 
 

@@ -6,7 +6,8 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
-from benchmarks.browser import launch, serving
+from benchmarks.browser import launch
+from benchmarks.servers import web_server
 from fracepi.scenario import Scenario
 from fracepi.scenario.links import to_fragment
 
@@ -87,7 +88,8 @@ class Dashboard:
 
     def check_accessible(self):
         self.idle().page.wait_for_function(
-            "() => document.getAnimations().every((a) => a.playState != 'running' || !isFinite(a.effect.getTiming().iterations))"
+            "() => document.getAnimations().every((a) => "
+            "a.playState != 'running' || !isFinite(a.effect.getTiming().iterations))"
         )
         found = Axe().run(self.page).response["violations"]
         serious = {
@@ -107,8 +109,8 @@ class Dashboard:
 
 @pytest.fixture(scope="package")
 def server_url():
-    with serving() as url:
-        yield url
+    with web_server() as server:
+        yield server.url
 
 
 @pytest.fixture(scope="package")

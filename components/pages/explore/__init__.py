@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import Input, Output, State, callback
+from dash import Input, Output, State, callback, html
 
 from fracepi.scenario import Scenario
 from fracepi.scenario.workspace import Capacity
@@ -21,6 +21,7 @@ from ...kit import (
     export_menu,
     exports_for,
     headline_figures,
+    href,
     page_frame,
     problems,
     reports_to,
@@ -38,6 +39,7 @@ from .schedule import draw_schedule
 from .view import View
 
 PROBLEMS = "explore-problems"
+RELAY = "explore-relay"
 SETTINGS = settings("explore")
 
 
@@ -47,10 +49,11 @@ def layout(_visit: Visit) -> Any:
         browser_component("ScenarioNote"),
         headline_figures("explore-headlines", stale_with=PROBLEMS),
         problems(PROBLEMS),
+        browser_component("Relay", id=RELAY),
         chart_card(
             "curves",
             "Curves",
-            height="max(19rem, 100vh - 24rem)",
+            height="max(19rem, 100vh - 25.5rem)",
             stale_with=PROBLEMS,
             play=True,
             bands=True,
@@ -69,6 +72,7 @@ def layout(_visit: Visit) -> Any:
         panel=scenario_panel(),
         actions=[
             browser_component("ErrorBadge", id="explore-error", staleWith=PROBLEMS),
+            html.A("Compare…", href=href("/compare"), className="link-button"),
             export_menu("explore-export", chart="curves"),
         ],
     )
@@ -80,32 +84,21 @@ def _capacity_on(scenario: Scenario, stored: Any) -> Capacity | None:
     return capacity if capacity and capacity.output in output_labels(scenario.definition) else None
 
 
-@callback(
-    output={
-        "figure": Output("curves", "figure"),
-        "title": Output("curves", "title"),
-        "note": Output("curves", "note"),
-        "headlines": Output("explore-headlines", "items"),
-        "error": Output("explore-error", "badge"),
-        "warnings": Output("explore-warnings", "items"),
-        "schedule": Output("explore-schedule", "figure"),
-        "capacity": Output("explore-capacity", "items"),
-    },
-    inputs=[Input(*SCENARIO), Input(*SETTINGS), Input(*CAPACITY), Input(*OVERLAY)],
-)
+@callback(Output(RELAY, "parts"), Input(*SCENARIO), Input(*SETTINGS), Input(*CAPACITY), Input(*OVERLAY))
 @reports_to(PROBLEMS)
 def draw(typed: Any, chosen: Any, stored_capacity: Any, overlay: Any) -> dict[str, Any]:
+    """The new properties of each part of the page, by its id."""
     scenario = Scenario.parse(typed)
     result, capacity = cached_simulate(scenario), _capacity_on(scenario, stored_capacity)
     view = View.read(chosen, scenario)
     runs, remarks = runs_for(result, view)
     return {
-        **draw_curves(scenario, runs, view, capacity, overlay),
-        "headlines": headlines(result),
-        "error": error_badge(result),
-        "warnings": warning_items([*result.warnings, *remarks]),
-        "schedule": draw_schedule(scenario),
-        "capacity": capacity_report(result, capacity),
+        "curves": draw_curves(scenario, runs, view, capacity, overlay),
+        "explore-headlines": {"items": headlines(result)},
+        "explore-error": {"badge": error_badge(result)},
+        "explore-warnings": {"items": warning_items([*result.warnings, *remarks])},
+        "explore-schedule": {"figure": draw_schedule(scenario)},
+        "explore-capacity": {"items": capacity_report(result, capacity)},
     }
 
 

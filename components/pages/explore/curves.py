@@ -31,7 +31,9 @@ from .runs import Run
 from .view import Panel, View, is_rt, panels
 
 _MOST_POINTS = 300_000  # in all curves together; past this a browser stalls
-_LOG_DECADES = 7  # a dying outbreak falls for ever, and would flatten the rest
+# Measuring tick labels is a fifth of Plotly's time, and these are short enough for fixed margins.
+_UNMEASURED: dict[str, Any] = {"automargin": False, "ticklabeloverflow": "allow"}
+_MARGIN = {"l": 64, "r": 28, "b": 40}
 
 
 def _observed(overlay: Any, scenario: Scenario, view: View) -> list[Trace]:
@@ -124,18 +126,13 @@ class _Drawing:
         return self.capacity.level * self.scale(self.capacity.output)
 
     def y_axis(self, panel: Panel) -> dict[str, Any]:
-        column, level = panel.columns[0], self.capacity_level(panel)
+        column = panel.columns[0]
         title = self.unit(column)
         if self.view.show == "phase":
             title = f"{self.labels[column]} ({title.lower()})"
-        made = axis("" if self.is_grid else title, self.view.log, **({"nticks": 4} if self.is_grid else {}))
-        if not self.view.log:
-            return made | {"rangemode": "tozero"}
-        values = np.concatenate([self.values(run, name) for run in self.runs for name in panel.columns])
-        positive = np.append(values[values > 0], level or [])
-        if positive.size:
-            top = math.log10(positive.max())
-            made["range"] = [max(math.log10(positive.min()), top - _LOG_DECADES) - 0.1, top + 0.15]
+        made = axis("" if self.is_grid else title, self.view.log, **_UNMEASURED, nticks=4 * self.is_grid)
+        if self.unit(column) != "People":
+            made["exponentformat"] = "power" if not self.view.per_100k else "B"
         return made
 
     def x_axis(self) -> dict[str, Any]:
@@ -143,6 +140,7 @@ class _Drawing:
             return axis(f"{self.labels[self.view.across]} ({self.unit(self.view.across).lower()})")
         # A run that blew up keeps the whole period, so that its early end shows.
         made = time_axis(self.scenario, range=time_values(self.scenario, [0, self.scenario.days]))
+        made |= _UNMEASURED
         return made | {"title": {"text": ""}, "nticks": 5} if self.is_grid else made
 
     def shapes(self, panel: Panel, axes: str) -> list[dict[str, Any]]:
@@ -167,11 +165,12 @@ class _Drawing:
             layout["shapes"] += self.shapes(panel, axes)
             if self.is_grid:
                 layout["annotations"].append(panel_title(panel.title, axes))
-        meta = {"x": "Day", "play": "path" if view.show == "phase" else "time"}
+        meta = {"x": "Day", "steady": True, "play": "path" if view.show == "phase" else "time"}
         parts = (view.show, view.log, view.per_100k, view.vary, view.output, view.across, self.scenario.days)
         return figure(
             traces,
             revision=f"{self.scenario.definition.fingerprint[:12]} {self.scenario.start_date} {parts}",
+            margin=_MARGIN,
             hovermode="closest" if view.show == "phase" else "x unified",
             showlegend=any(trace.get("showlegend", True) for trace in traces),
             meta=meta | {"panels": len(self.panels)} if self.is_grid else meta,

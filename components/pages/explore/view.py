@@ -61,7 +61,7 @@ def _is_head_count(model: ModelDefinition, column: str) -> bool:
 
 
 def panels(model: ModelDefinition, view: View, wanted: list[str]) -> tuple[str, list[Panel]]:
-    """The chart's title and panels. A `wanted` column, such as that of the capacity line, is added if it fits."""
+    """The chart's title and panels. A `wanted` column, such as the capacity line's, is added if it fits."""
     labels = output_labels(model)
     extra = [column for column in wanted if _is_head_count(model, column)]
     strata = () if view.vary else model.strata
