@@ -10,7 +10,7 @@ from fracepi.service.settings import VARIABLES
 
 def pytest_configure(config):
     os.environ.setdefault("FRACEPI_KERNEL_DIR", str(cache_folder() / "kernels"))
-    for variable in (*VARIABLES.values(), "FRACEPI_MODELS"):
+    for variable in (*VARIABLES.values(), "FRACEPI_MODELS", "FRACEPI_LESSONS"):
         os.environ.pop(variable, None)
     folder = tempfile.mkdtemp(prefix="fracepi-tests-")
     config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))

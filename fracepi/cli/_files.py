@@ -1,7 +1,6 @@
 """Reading and writing the files that commands are given. `-` is standard input or output."""
 
 import json
-import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,31 +13,41 @@ if TYPE_CHECKING:
     from fracepi.scenario import Scenario
 
 
-def read_document(path: str) -> Any:
-    """The values in a JSON file, or in a TOML file if its name ends so."""
+def _read(path: str) -> tuple[Any, str | None]:
+    """The file's values, and its text if it is TOML."""
+    from fracepi.model.files import decode_text, parse_toml
+
     try:
         with click.open_file(path, "rb") as file:
-            content = file.read(limits.REQUEST_BYTES + 1)
+            text = decode_text(file.read(limits.REQUEST_BYTES + 1))
+        return (parse_toml(text), text) if path.lower().endswith(".toml") else (json.loads(text), None)
     except OSError as error:
         raise InputError(path, f"This file cannot be read: {error.strerror}.") from None
-    if len(content) > limits.REQUEST_BYTES:
-        raise InputError(path, f"This file passes the limit of {limits.REQUEST_BYTES:,} bytes.")
-    is_toml = path.lower().endswith(".toml")
-    try:
-        return tomllib.loads(content.decode("utf-8-sig")) if is_toml else json.loads(content)
+    except InputError as error:
+        raise InputError(path, error.message) from None
     except (ValueError, RecursionError) as error:
-        raise InputError(path, f"This is not valid {'TOML' if is_toml else 'JSON'}: {error}.") from None
+        raise InputError(path, f"This is not valid JSON: {error}.") from None
+
+
+def read_document(path: str) -> Any:
+    """The values in a JSON file, or in a TOML file if its name ends so."""
+    return _read(path)[0]
 
 
 def read_scenario(source: str) -> "Scenario":
     """From a scenario file, a model file or a model's id."""
+    from fracepi.model import ModelDefinition
+    from fracepi.model.files import with_lines
     from fracepi.scenario import Scenario
 
     if source.isidentifier() and not Path(source).is_file():
         return Scenario.parse({"model": source})
-    document = read_document(source)
+    document, toml = _read(source)
     is_model = isinstance(document, dict) and "compartments" in document and "model" not in document
-    return Scenario.parse({"model": document} if is_model else document)
+    try:
+        return Scenario.parse({"model": ModelDefinition.parse(document)} if is_model else document)
+    except InputError as error:
+        raise (with_lines(error, toml) if toml else error) from None
 
 
 def write_output(path: str, content: bytes) -> None:

@@ -17,6 +17,7 @@ SCENARIO = {"model": "waning_vaccine", "name": "Grippe à Genève", "days": 120}
 def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "scenario.json").write_text(json.dumps(SCENARIO))
+    (tmp_path / "typo.toml").write_text('model = "sir"\ndayz = 5\n', encoding="utf-16")
     (tmp_path / "clipped.json").write_text('{"model": ')
     (tmp_path / "invalid.json").write_text('{"model": "sir", "parameters": {"transmision": 1}}')
     return lambda *arguments, **more: CliRunner().invoke(main, arguments, **more)
@@ -52,6 +53,7 @@ def test_a_printed_model_can_be_simulated(run, tmp_path):
         (["simulate", "missing.json"], "missing.json: This file cannot be read"),
         (["simulate", "clipped.json"], "not valid JSON"),
         (["simulate", "invalid.json"], "Did you mean 'transmission'?"),
+        (["simulate", "typo.toml"], "dayz: Line 2: Unknown key"),
         (["simulate", "sirr"], "Did you mean 'sir'?"),
         (["simulate", "sir", "-o", "out.pdf"], "--format"),
         (["simulate", "sir", "-o", "no/folder.csv"], "cannot be written"),
