@@ -1,0 +1,91 @@
+"""Between a scenario and a model of one's own: a copy to edit, and the scenario that uses the result."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import tomli_w
+
+from fracepi.errors import InputError
+from fracepi.model import ModelDefinition
+from fracepi.model.strata.groups import Grouping
+from fracepi.model.strata.rates import head_counts
+from fracepi.model.stratification import stratify
+from fracepi.scenario.interventions import Intervention
+from fracepi.scenario.scenario import Scenario
+
+_ADAPTED = "Adapted from "
+
+
+def with_current_values(scenario: Scenario) -> dict[str, Any]:
+    """The scenario's model, with the scenario's values as its defaults."""
+    content = scenario.definition.to_dict()
+    for compartment in content["compartments"]:
+        compartment["initial"] = scenario.initial[compartment["id"]]
+    for parameter in content["parameters"]:
+        if (value := scenario.parameters[parameter["id"]]) != parameter["value"]:
+            parameter.update(value=value, source="Set in a scenario", assumed=True)
+            if value <= 0 and "slider" not in parameter:
+                parameter["scale"] = "linear"
+    spelled = scenario.to_dict()
+    content["defaults"] = {key: spelled[key] for key in ("operator", "days", "start_date") if spelled[key]}
+    return content
+
+
+def editable_copy(scenario: Scenario) -> ModelDefinition:
+    """A copy of a published model gets its own name, and claims no more than to be adapted from it."""
+    content = with_current_values(scenario)
+    if isinstance(scenario.model, str):
+        content.update(id=f"my_{content['id'][:56]}", name=f"My copy of {content['name'][:180]}")
+        if citation := content["source"]["citation"]:
+            content["source"]["citation"] = _ADAPTED + citation[:1900]
+        # A published bound holds for the published equations alone.
+        content["analysis"]["bounds"] = []
+    return ModelDefinition.parse(content)
+
+
+def _filled(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _filled(inner) for key, inner in value.items() if inner is not None}
+    return [_filled(inner) for inner in value if inner is not None] if isinstance(value, list) else value
+
+
+def draft_toml(draft: Mapping[str, Any]) -> str:
+    """An unfinished model as TOML. It need not be valid, so that nothing typed is lost on the way."""
+    return tomli_w.dumps(_filled(draft))
+
+
+def _keeping(scenario: Scenario, changes: Iterable[Intervention]) -> tuple[Scenario, int]:
+    """With as many of `changes` as fit, and the number that do not."""
+    left_out = 0
+    for change in changes:
+        try:
+            scenario = scenario.replace(interventions=[*scenario.interventions, change])
+        except InputError:
+            left_out += 1
+    return scenario, left_out
+
+
+def scenario_for(model: ModelDefinition, before: Scenario | None = None) -> tuple[Scenario, int]:
+    """A scenario of `model` with the method and interventions of `before`, and how many of those do not fit."""
+    scenario = Scenario.parse({"name": model.name, "model": model})
+    if before is None:
+        return scenario, 0
+    if scenario.operator.kind == before.operator.kind and scenario.days <= before.days:
+        scenario = scenario.replace(method=before.method)
+    return _keeping(scenario, before.interventions)
+
+
+def stratify_scenario(scenario: Scenario, grouping: Grouping) -> Scenario:
+    """The same scenario in groups. An intervention on a per-group parameter applies in every group."""
+    model = stratify(with_current_values(scenario), **grouping.model_dump())
+    counts, changes = head_counts(scenario.definition), []
+    for change in scenario.interventions:
+        if change.parameter not in grouping.parameters:
+            changes.append(change.to_dict())
+            continue
+        for group in grouping.members:
+            changes.append(change.to_dict() | {"parameter": f"{change.parameter}_{group.id}"})
+            if change.value is not None and change.parameter in counts:
+                changes[-1]["value"] *= group.share
+    name = f"{scenario.name[:180]}, by group" if scenario.name else model.name
+    return Scenario.parse({"name": name, "model": model, "method": scenario.method, "interventions": changes})
