@@ -1,0 +1,96 @@
+"""Fitting a scenario to observed series."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fracepi.calibration.objective import Objective
+from fracepi.calibration.profiles import Profiler
+from fracepi.calibration.remarks import remarks
+from fracepi.calibration.request import STARTS, FitRequest, is_reporting
+from fracepi.calibration.results import Fit, goodness, series_fits
+from fracepi.calibration.search import Meter, Optimum, polish, search
+from fracepi.calibration.uncertainty import Linearised
+from fracepi.scenario import Scenario
+from fracepi.solver.program import Floats
+
+_MOST_RESTARTS = 2
+
+
+def fit(
+    scenario: Scenario | Mapping[str, Any],
+    observations: Mapping[Any, Any],
+    free: Mapping[str, tuple[float, float]],
+    loss: str = "least_squares",
+    *,
+    starts: int = STARTS,
+    seed: int = 1,
+    level: float = 0.9,
+    progress: Callable[[float], None] | None = None,
+) -> Fit:
+    """Find the values within the bounds in `free` that bring the scenario closest to the observations.
+
+    `observations` maps a compartment, a sum such as "I + A", or a counter to a pandas Series indexed by date
+    or day number, or to `{"series": ..., "kind": ..., "reporting": ..., "scale": ..., "starting_total": ...}`.
+    `free` takes parameters, `order`, `initial.<compartment>`, `interventions.<index>.factor` and
+    `reporting.<target>`. `loss` is least_squares, poisson or negative_binomial. The first start is the
+    scenario itself, and the others are drawn with `seed`. Intervals and bands hold the share `level`.
+    """
+    request = {"scenario": scenario, "observations": observations, "free": free, "loss": loss}
+    return run_fit(FitRequest.parse(request | {"starts": starts, "seed": seed, "level": level}), progress)
+
+
+def present_position(objective: Objective) -> Floats:
+    """The free values as the scenario and the series have them before the fit."""
+    scenario, series = objective.scenario, objective.series
+    fractions = {f"reporting.{points.target}": points.source.reporting for points in series}
+    fractions["reporting"] = series[0].source.reporting
+    return objective.position(
+        {
+            name: fractions[name] if is_reporting(scenario, name) else scenario.value(name)
+            for name in objective.names
+        }
+    )
+
+
+@np.errstate(all="ignore")  # trial values may overflow, which counts as a failed trial
+def run_fit(
+    request: FitRequest, progress: Callable[[float], None] | None = None, work_seconds: float | None = None
+) -> Fit:
+    meter = Meter(progress)
+    objective = Objective(
+        request.scenario, request.points(), request.free, request.loss, meter.tick, work_seconds
+    )
+    meter.head_for(0.6)
+    optimum = search(objective, [present_position(objective)], request.starts - 1, request.seed)
+    meter.head_for(1.0)
+    result = describe(objective, optimum, request.level, work_seconds)
+    meter.finish()
+    return result
+
+
+def describe(objective: Objective, optimum: Optimum, level: float, work_seconds: float | None) -> Fit:
+    """Intervals, bands and notes. Profiling explores widely, and if it meets a better fit, that one is taken."""
+    for restarts_left in range(_MOST_RESTARTS, -1, -1):
+        local = Linearised(objective, optimum.x)
+        profiler, estimates = Profiler(local, level), []
+        for index in range(optimum.x.size):
+            estimates.append(profiler.estimate(index))
+            if restarts_left and profiler.found_better:
+                break
+        else:
+            break
+        better = polish(objective, profiler.best.x)
+        optimum = replace(optimum, x=better.x, converged=better.converged)
+    fitted = objective.scenario_with(objective.values(optimum.x))
+    return Fit(
+        scenario=fitted,
+        loss=objective.loss,
+        level=level,
+        estimates=estimates,
+        series=series_fits(local, level),
+        notes=remarks(local, optimum, estimates, fitted, work_seconds),
+        **goodness(local),
+    )

@@ -1,0 +1,142 @@
+"""Intervals by profiling: move one value, refit the others, and see how far it goes before the fit suffers."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from fracepi.analysis.inputs import value_label
+from fracepi.calibration.objective import FINE, MEDIUM, Objective
+from fracepi.calibration.request import is_reporting
+from fracepi.calibration.search import Descent, descend
+from fracepi.calibration.uncertainty import Linearised
+from fracepi.solver.program import Floats
+
+_MOST_TRIALS = 12
+_REFIT_STEPS = 15
+_LONGEST_FIRST_STEP = 0.5
+_MOST_OF_THE_RANGE = 0.6
+_WIDEST_RATIO = 10.0
+_NOISE_HIDES_THE_SOLVER = 100.0
+
+
+@dataclass(frozen=True)
+class Estimate:
+    name: str
+    label: str
+    value: float
+    lower: float
+    upper: float
+    bounds: tuple[float, float]
+    on_bound: Literal["lower", "upper"] | None
+    determined: bool
+
+
+class Profiler:
+    """`best` is the lowest point met, which may be lower than the optimum that it was given."""
+
+    def __init__(self, local: Linearised, level: float) -> None:
+        self.local, self.objective = local, local.objective
+        self.thresholds = local.thresholds(level)
+        noisy = self.thresholds.min(initial=math.inf) > _NOISE_HIDES_THE_SOLVER * local.resolution
+        self.accuracy = MEDIUM if noisy else FINE
+        self.best = self.centre = Descent(local.x, self.objective.cost(local.x, self.accuracy))
+
+    @property
+    def found_better(self) -> bool:
+        return self.centre.cost - self.best.cost > 0.1 * self.thresholds.min()
+
+    def _reach(self, index: int) -> float:
+        """Half the interval, if the model were linear and had no bounds."""
+        return math.sqrt(self.thresholds[index] * self.local.inverse[index, index])
+
+    def _rise(self, cost: float, index: int) -> float:
+        """1 at the interval's end, and nearly proportional to the distance."""
+        return math.sqrt(max(cost - self.centre.cost, 0) / self.thresholds[index])
+
+    def _refit(self, guess: Floats, index: int) -> Descent:
+        threshold = self.thresholds[index]
+        gain = 0.01 * threshold / (self.centre.cost + threshold)
+        enough = self.centre.cost + 0.02 * threshold
+        found = descend(self.objective, guess, self.accuracy, _REFIT_STEPS, gain, held=index, enough=enough)
+        self.best = min(self.best, found, key=lambda descent: descent.cost)
+        return found
+
+    def _end(self, index: int, side: int) -> float:
+        objective, centre = self.objective, self.centre.x
+        bound = (objective.high if side > 0 else objective.low)[index]
+        room = abs(bound - centre[index])
+        direction = side * self.local.inverse[index] / self.local.inverse[index, index]
+        inside, inside_rise, point = 0.0, 0.0, centre
+        outside, outside_rise = math.inf, math.inf
+        distance = min(self._reach(index), _LONGEST_FIRST_STEP, room)
+        for _ in range(_MOST_TRIALS):
+            if inside >= room:
+                return bound
+            change = direction * (distance - inside)
+            change *= min(1, max(1, distance - inside) * 2 / np.abs(change).max())
+            guess = np.clip(point + change, objective.low, objective.high)
+            guess[index] = centre[index] + side * distance
+            if (
+                distance == self._reach(index)
+                and abs(self._rise(objective.cost(guess, self.accuracy), index) - 1) < 0.02
+            ):
+                break  # the linear model holds this far
+            found = self._refit(guess, index)
+            rise = self._rise(found.cost, index)
+            if abs(rise - 1) < 0.05:
+                distance /= rise
+                break
+            if rise < 1:
+                direction = (found.x - point) / (distance - inside)
+                inside, inside_rise, point = distance, rise, found.x
+            else:
+                outside, outside_rise = distance, rise
+            if outside == math.inf:
+                distance = min(distance / max(rise, 0.3), room)
+            else:
+                share = (1 - inside_rise) / (outside_rise - inside_rise)
+                distance = inside + (outside - inside) * min(max(share, 0.1), 0.9)
+        else:
+            distance = outside  # unsettled: err on the wide side
+        return bound if distance >= room else centre[index] + side * distance
+
+    def _value(self, index: int, position: float) -> float:
+        x = self.centre.x.copy()
+        x[index] = position
+        return self.objective.values(x)[self.objective.names[index]]
+
+    def estimate(self, index: int) -> Estimate:
+        objective, position = self.objective, self.centre.x[index]
+        value, lower, upper = (
+            self._value(index, at) for at in (position, self._end(index, -1), self._end(index, 1))
+        )
+        low, high = objective.bounds[index].tolist()
+        if low > 0:
+            width, whole, reach = math.log(upper / lower), math.log(high / low), self._reach(index)
+        else:
+            width, whole, reach = upper - lower, high - low, self._reach(index) * math.exp(position)
+        # A flat valley leaves a value undetermined even where another value's bounds cut the valley short.
+        flat = reach > whole and width > 0.02 * whole
+        wide = width > _MOST_OF_THE_RANGE * whole or upper > _WIDEST_RATIO * lower > max(
+            0, _WIDEST_RATIO * low
+        )
+        name = objective.names[index]
+        return Estimate(
+            name=name,
+            label=_label(objective, name),
+            value=value,
+            lower=lower,
+            upper=upper,
+            bounds=(low, high),
+            on_bound="lower" if value == low else "upper" if value == high else None,
+            determined=not (flat or wide),
+        )
+
+
+def _label(objective: Objective, name: str) -> str:
+    if not is_reporting(objective.scenario, name):
+        return value_label(objective.scenario, name)
+    own = [points.label for points in objective.series if name == f"reporting.{points.target}"]
+    return ", ".join(["Reporting fraction", *own])

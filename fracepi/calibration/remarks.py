@@ -1,0 +1,118 @@
+"""What a fit must say about itself."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fracepi.calibration.profiles import Estimate
+from fracepi.calibration.search import Optimum
+from fracepi.calibration.uncertainty import Linearised
+from fracepi.errors import InputError
+from fracepi.scenario import Scenario
+from fracepi.simulation import ResultWarning, simulate
+
+
+def _on_bound(estimate: Estimate, local: Linearised) -> ResultWarning:
+    where = f"{estimate.label} sits on its {estimate.on_bound} bound, {estimate.value:g}"
+    if estimate.name == "order" and estimate.value == 1:
+        return ResultWarning("on_bound", "note", f"{where}: these data are fitted best with no memory.")
+    scenario = local.objective.scenario
+    valid = scenario.bounds(estimate.name) if estimate.name in scenario.value_names() else (0, 1)
+    if estimate.value in valid:
+        return ResultWarning("on_bound", "note", f"{where}, and cannot go further.")
+    cure = "The best value may lie beyond it: widen the bound if that is plausible, or question the model."
+    return ResultWarning("on_bound", "warning", f"{where}. {cure}")
+
+
+def _about_estimates(estimates: Sequence[Estimate], local: Linearised) -> Iterator[ResultWarning]:
+    deviations = np.sqrt(np.diag(local.inverse))
+    correlations = np.abs(local.inverse / np.outer(deviations, deviations))
+    for estimate, row in zip(estimates, correlations, strict=True):
+        if estimate.on_bound:
+            yield _on_bound(estimate, local)
+        if not estimate.determined:
+            partners = [
+                e.label for e, r in zip(estimates, row, strict=True) if r > 0.95 and e is not estimate
+            ]
+            because = f", because {' and '.join(partners[:3])} can make up for it" if partners else ""
+            yield ResultWarning(
+                "undetermined",
+                "warning",
+                f"The data cannot determine {estimate.label}: values from {estimate.lower:.3g} to "
+                f"{estimate.upper:.3g} fit about as well{because}. Fix it from another source, or add data.",
+            )
+
+
+def _about_series(local: Linearised) -> Iterator[ResultWarning]:
+    objective = local.objective
+    for points, part, scatter in zip(objective.series, objective.parts, local.scatters, strict=True):
+        observed, mean, before = points.values, local.mean[part], len(points.notes)
+        scattered = np.abs(observed - mean).max() > 1e-3 * np.abs(observed).max()
+        if (
+            observed.size > 2
+            and np.sum((observed - mean) ** 2) > np.sum((observed - observed.mean()) ** 2) > 0
+        ):
+            message = "the fitted curve is further from the data than a flat line would be."
+            points = points.noting(
+                "poor_fit", f"{message} Check the target, day 0 and the bounds.", warning=True
+            )
+        if scatter.correlation and scattered:
+            points = points.noting(
+                "autocorrelated",
+                f"neighbouring residuals are alike (correlation {scatter.correlation:.2f}), so the model misses "
+                f"some pattern. Intervals are up to {scatter.inflation**0.5:.1f} times wider for it, and may "
+                "still be too narrow.",
+                warning=scatter.correlation > 0.6,
+            )
+        if objective.loss == "poisson" and scatter.factor > 1:
+            message = f"the variance is {scatter.factor:,.1f} times what Poisson allows. Intervals and bands"
+            cure = "are widened for it, but AICc is not: prefer the negative binomial."
+            points = points.noting("overdispersed", f"{message} {cure}", warning=scatter.factor > 2)
+        if objective.loss != "least_squares" and (observed % 1).any():
+            message = "this loss is for counts of people, and some values are not whole numbers."
+            points = points.noting("not_counts", f"{message} For rates or shares use least squares.")
+        if points.kind != "current" and (stalls := int(np.sum((observed == 0) & (mean > 10)))):
+            message = f"nothing was reported on {stalls:,} of the dates on which the model expects over 10."
+            points = points.noting("false_zeros", f"{message} If no report was made, remove those dates.")
+        yield from points.notes[before:]
+    spreads = [float(np.mean(local.noise[part])) ** 0.5 for part in objective.parts]
+    if objective.loss == "least_squares" and max(spreads) > 10 * min(spreads):
+        largest = objective.series[int(np.argmax(spreads))].label
+        message = f"{largest} has far larger residuals than another series, so it rules the sum of squares."
+        yield ResultWarning("unequal_series", "note", f"{message} The negative binomial weighs them evenly.")
+
+
+def _about_search(optimum: Optimum) -> Iterator[ResultWarning]:
+    if not optimum.converged:
+        message = "The optimiser ran out of steps. Fit again from this result, or free fewer values."
+        yield ResultWarning("not_converged", "warning", message)
+    if optimum.agreeing == 1 < optimum.starts:
+        message = f"Only one of the {optimum.starts} starts reached this fit, so a better one may exist."
+        yield ResultWarning("starts_disagree", "note", f"{message} Try more starts or narrower bounds.")
+
+
+def _about_scenario(scenario: Scenario, work_seconds: float | None) -> Iterator[ResultWarning]:
+    try:
+        warnings = simulate(scenario, work_seconds=work_seconds).warnings
+    except InputError as error:
+        warnings = [ResultWarning("too_long", "warning", error.message)]
+    for warning in warnings:
+        yield ResultWarning(warning.code, warning.severity, f"In the fitted scenario: {warning.message}")
+
+
+def remarks(
+    local: Linearised,
+    optimum: Optimum,
+    estimates: Sequence[Estimate],
+    fitted: Scenario,
+    work_seconds: float | None,
+) -> list[ResultWarning]:
+    """Warnings first."""
+    found = [
+        *_about_estimates(estimates, local),
+        *_about_search(optimum),
+        *_about_series(local),
+        *(note for points in local.objective.series for note in points.notes),
+        *_about_scenario(fitted, work_seconds),
+    ]
+    return sorted(found, key=lambda note: note.severity != "warning")

@@ -1,0 +1,177 @@
+"""What a fit returns."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fracepi.calibration import losses
+from fracepi.calibration.objective import FINE
+from fracepi.calibration.points import Points, Windows, iso_dates
+from fracepi.calibration.profiles import Estimate
+from fracepi.calibration.uncertainty import Linearised, Prediction
+from fracepi.errors import InputError, unknown_name
+from fracepi.scenario import Scenario
+from fracepi.simulation import ResultWarning
+from fracepi.simulation.setup import points_per_day
+from fracepi.solver.program import Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Columns = dict[str, Any]
+
+
+def plain(value: Any) -> Any:
+    """JSON values, with None for what is not finite."""
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value
+
+
+@dataclass(frozen=True)
+class SeriesFit:
+    """`points` is what was fitted, `curve` every simulated day, and `totals` a cumulative series' totals."""
+
+    target: str
+    label: str
+    kind: str
+    measure: str
+    rmse: float
+    mae: float
+    dispersion: float | None
+    points: Columns
+    curve: Columns
+    totals: Columns | None
+
+
+@dataclass(frozen=True, repr=False)
+class Fit:
+    scenario: Scenario
+    loss: str
+    level: float
+    estimates: list[Estimate]
+    series: list[SeriesFit]
+    notes: list[ResultWarning]
+    points: int
+    sum_of_squares: float
+    rmse: float
+    mae: float
+    log_likelihood: float
+    aicc: float | None
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The best value of everything that was free."""
+        return {estimate.name: estimate.value for estimate in self.estimates}
+
+    @property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        return {estimate.name: (estimate.lower, estimate.upper) for estimate in self.estimates}
+
+    def to_frame(self, target: str | None = None) -> "pd.DataFrame":
+        """The fitted points of one series, by default the first, indexed by day."""
+        import pandas as pd
+
+        for series in self.series:
+            if target in (None, series.target):
+                columns = {name: values for name, values in series.points.items() if values is not None}
+                return pd.DataFrame(columns).set_index("day")
+        raise InputError("target", unknown_name(target, [series.target for series in self.series], "series"))
+
+    def to_dict(self) -> dict[str, Any]:
+        lists = {
+            name: [asdict(each) for each in getattr(self, name)] for name in ("estimates", "series", "notes")
+        }
+        return plain(
+            {**vars(self), **lists, "scenario": self.scenario.to_dict(), "parameters": self.parameters}
+        )
+
+    def __repr__(self) -> str:
+        return f"<Fit of {', '.join(f'{name} = {value:.5g}' for name, value in self.parameters.items())}>"
+
+
+def measure(points: Points, span: float) -> str:
+    if points.kind == "current":
+        return "Number on the day"
+    return {1: "New per day", 7: "New per week"}.get(int(span), f"New per {span:g} days")
+
+
+def _every_day(points: Points, scenario: Scenario) -> Windows:
+    last = max(scenario.days, points.windows.ends[-1])
+    if points.kind == "current":
+        return Windows(np.arange(0, last + 1e-9, 1 / points_per_day(scenario)))
+    ends = np.arange(math.ceil(points.usual_span), last + 1e-9)
+    return Windows(ends, ends - points.usual_span)
+
+
+def _totals(local: Linearised, index: int) -> Columns | None:
+    objective = local.objective
+    points = objective.series[index]
+    if points.totals is None:
+        return None
+    days, observed = points.totals
+    windows = [Windows(np.r_[0.0, days] if each is points else np.empty(0)) for each in objective.series]
+    model = objective.predict(local.x, FINE, windows)
+    start = points.source.starting_total
+    fitted = model[1:] + (observed[0] - model[1] if start is None else start - model[0])
+    return {"day": days, "date": iso_dates(objective.scenario, days), "observed": observed, "fitted": fitted}
+
+
+def _banded(scenario: Scenario, days: Floats, prediction: Prediction, level: float) -> Columns:
+    lower, upper = prediction.band(level)
+    dates = iso_dates(scenario, days)
+    return {"day": days, "date": dates, "fitted": prediction.mean, "lower": lower, "upper": upper}
+
+
+def series_fits(local: Linearised, level: float) -> list[SeriesFit]:
+    objective, scenario = local.objective, local.objective.scenario
+    everywhere = [_every_day(points, scenario) for points in objective.series]
+    at_points, curves = local.predict(objective.windows), local.predict(everywhere)
+    found = []
+    for index, (points, part) in enumerate(zip(objective.series, objective.parts, strict=True)):
+        errors, scatter = points.values - local.mean[part], local.scatters[index]
+        found.append(
+            SeriesFit(
+                target=points.target,
+                label=points.label,
+                kind=points.kind,
+                measure=measure(points, points.usual_span),
+                rmse=float(np.sqrt(np.mean(errors**2))),
+                mae=float(np.mean(np.abs(errors))),
+                dispersion={"poisson": scatter.factor, "negative_binomial": scatter.size}.get(objective.loss),
+                points=_banded(scenario, points.windows.days, at_points[index], level)
+                | {
+                    "span": points.windows.spans,
+                    "observed": points.values,
+                    "residual": errors,
+                    "standardized": errors / np.sqrt(local.noise[part]),
+                    "shown": points.values / objective.periods[part],
+                },
+                curve=_banded(scenario, everywhere[index].ends, curves[index], level),
+                totals=_totals(local, index),
+            )
+        )
+    return found
+
+
+def goodness(local: Linearised) -> dict[str, Any]:
+    objective = local.objective
+    errors = objective.observed - local.mean
+    likelihood = losses.log_likelihood(objective.loss, objective.observed, local.mean, objective.sizes)
+    for_scatter = {"least_squares": 1, "poisson": 0, "negative_binomial": len(objective.series)}
+    unknowns = local.x.size + for_scatter[objective.loss]
+    spare = errors.size - unknowns - 1
+    return {
+        "points": errors.size,
+        "sum_of_squares": float(errors @ errors),
+        "rmse": float(np.sqrt(np.mean(errors**2))),
+        "mae": float(np.mean(np.abs(errors))),
+        "log_likelihood": likelihood,
+        "aicc": 2 * unknowns * errors.size / spare - 2 * likelihood if spare > 0 else None,
+    }

@@ -1,0 +1,139 @@
+"""`fracepi fit`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fracepi import paths
+from fracepi.cli._files import read_document, read_scenario, write_output
+from fracepi.errors import InputError, quoted
+
+
+def _split(text: str, option: str, example: str) -> tuple[str, str]:
+    name, equals, rest = text.partition("=")
+    if not equals:
+        raise InputError(option, f"Write it like {example}, not {quoted(text)}.")
+    return name.strip(), rest.strip()
+
+
+def _bounds(text: str) -> tuple[str, list[float]]:
+    name, _, rest = text.partition("=")
+    try:
+        low, high = rest.split(":")
+        return name.strip(), [float(low), float(high)]
+    except ValueError:
+        raise InputError("--free", f"Write it like transmission=0.1:5, not {quoted(text)}.") from None
+
+
+def _series(data: Path | None, observe: tuple[str, ...], where: tuple[str, ...], options: dict) -> list[dict]:
+    if data is None or data.is_dir():
+        raise InputError("--data", "Give the file that holds the series.")
+    rows: dict[str, list[str]] = {}
+    for column, text in (_split(pair, "--where", "location=Spain") for pair in where):
+        rows.setdefault(column, []).append(text)
+    pairs = (text.partition("=") for text in observe)
+    return [
+        {
+            "target": target.strip(),
+            "file": data.name,
+            "value": value or None,
+            "where": rows or None,
+            **options,
+        }
+        for target, _, value in pairs
+    ]
+
+
+def _request(source: str, data: Path | None, series: list[dict], changes: dict[str, Any]) -> dict[str, Any]:
+    from fracepi.calibration.recipes import Recipe, list_recipes
+    from fracepi.service.settings import get_settings
+
+    if series and data:
+        document, folder = {"scenario": read_scenario(source), "series": series, "free": {}}, data.parent
+    elif source in list_recipes() and not Path(source).is_file():
+        recipe, built_in = list_recipes()[source], paths.DATA / "series"
+        usual = built_in if (built_in / recipe.series[0].file).is_file() else get_settings().data_folder
+        document, folder = dict(recipe), data or usual or Path()
+    else:
+        is_name = source.isidentifier() and not Path(source).is_file()
+        document, folder = {} if is_name else read_document(source), data or Path(source).parent
+    if isinstance(document, dict) and "observations" in document:
+        return {key: value for key, value in document.items() if key != "kind"} | changes
+    if not isinstance(document, dict) or "series" not in document:
+        cure = f"With a scenario, give --data, --observe and --free. Built-in recipes: {', '.join(list_recipes())}."
+        raise InputError("source", f"{quoted(source, 200)} is not a recipe. {cure}")
+    if folder.is_file():
+        raise InputError("--data", "A recipe names its own files. Give the folder that holds them.")
+    recipe = Recipe.parse(document)
+    observations = recipe.observations(folder)
+    for observed in observations.values():
+        for note in observed["series"].attrs["notes"]:
+            click.echo(f"Note: {observed['series'].name}: {note}", err=True)
+    return recipe.settings | {"observations": observations} | changes
+
+
+@click.command()
+@click.argument("source", required=False)
+@click.option("--data", type=click.Path(exists=True, path_type=Path), help="A file, or a recipe's folder.")
+@click.option("--observe", multiple=True, metavar="TARGET[=COLUMN]", help="What a column measures.")
+@click.option("--where", multiple=True, metavar="COLUMN=TEXT", help="Use only these rows.")
+@click.option("--kind", metavar="KIND", help="daily, weekly, cumulative or current. By default guessed.")
+@click.option("--first", metavar="DATE", help="Leave out earlier values.")
+@click.option("--last", metavar="DATE", help="Leave out later values.")
+@click.option("--free", multiple=True, metavar="NAME=LOW:HIGH", help="A value to fit. Replaces a recipe's.")
+@click.option("--loss", metavar="LOSS", help="least_squares, poisson or negative_binomial.")
+@click.option("--starts", type=int, help="How many places the search starts from.")
+@click.option("--seed", type=int, help="Draws the starts.")
+@click.option("--forecast", is_flag=True, help="Test whether memory helps the forecast.")
+@click.option("--case-studies", is_flag=True, help="Print the table of the papers' four case studies.")
+@click.option("-o", "--output", metavar="FILE", help="Write the whole result as JSON; - for standard output.")
+@click.option("--save-scenario", metavar="FILE", help="Write the fitted scenario.")
+def command(source: str | None, data: Path | None, **given: Any) -> None:
+    """Fit a scenario to data.
+
+    SOURCE is a recipe's id or file, or a fit job's JSON. With --observe it is a scenario file, a model file
+    or a model's id.
+
+    \b
+    fracepi fit boarding_school
+    fracepi fit flu.json --data flu.csv --observe I=in_bed --free transmission=0.1:5
+    """
+    from fracepi.calibration.case_studies import case_study_table
+    from fracepi.calibration.fitting import run_fit
+    from fracepi.calibration.forecasting import ForecastRequest, run_forecasts
+    from fracepi.calibration.request import FitRequest
+    from fracepi.calibration.summaries import fit_summary, forecast_summary
+    from fracepi.service.strict_json import dumps
+
+    if given.pop("case_studies"):
+        if source or any(given.values()) or not data or not data.is_dir():
+            raise InputError("--case-studies", "Give only --data, with the folder that holds their files.")
+        click.echo(case_study_table(data), nl=False)
+        return
+    if source is None:
+        raise InputError("source", "Name a recipe or a scenario, as in: fracepi fit boarding_school")
+    if given["forecast"] and given["save_scenario"]:
+        raise InputError("--save-scenario", "--forecast makes two fits. Both are in the JSON of --output.")
+    options = {name: given[name] for name in ("kind", "first", "last") if given[name]}
+    if (options or given["where"]) and not given["observe"]:
+        raise InputError("--observe", "Give it along with --where, --kind, --first or --last.")
+    series = _series(data, given["observe"], given["where"], options) if given["observe"] else []
+    changes = {name: given[name] for name in ("loss", "starts", "seed") if given[name] is not None}
+    if given["free"]:
+        changes["free"] = dict(map(_bounds, given["free"]))
+    request = _request(source, data, series, changes)
+
+    if given["forecast"]:
+        comparison = run_forecasts(ForecastRequest.parse(request))
+        notes, summary, whole = comparison.notes, forecast_summary(comparison), dumps(comparison)
+    else:
+        fit = run_fit(FitRequest.parse(request))
+        notes, summary, whole = fit.notes, fit_summary(fit), dumps(fit)
+        if given["save_scenario"]:
+            write_output(given["save_scenario"], dumps(fit.scenario) + b"\n")
+    for note in notes:
+        click.echo(f"{note.severity.capitalize()}: {note.message}", err=True)
+    click.echo(summary, err="-" in (given["output"], given["save_scenario"]))
+    if given["output"]:
+        write_output(given["output"], whole + b"\n")
