@@ -12,17 +12,7 @@ from fracepi.service.exports.briefing import briefing
 from fracepi.service.exports.report import Report
 from fracepi.service.exports.spreadsheets import report_csv, report_xlsx
 
-__all__ = [
-    "FORMATS",
-    "ExportedFile",
-    "Report",
-    "export",
-    "export_report",
-    "Capacity",
-    "LOCAL_ADDRESS",
-    "Result",
-    "simulate",
-]
+__all__ = ["FORMATS", "ExportedFile", "Report", "export", "export_report"]
 
 _WRITERS = {
     "csv": (report_csv, "text/csv"),
