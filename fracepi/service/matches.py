@@ -91,11 +91,16 @@ class Match(Schema):
         parts, factor = target_parts(model, self.target), self.scale * self.reporting
         if days is None or not parts or factor <= 0:
             return None
-        columns = parts
-        if self.kind == "cumulative":
-            columns = [p if p in model.compartment else _COUNTER.sub("cumulative_", p) for p in parts]
+        is_counter = parts[0].startswith("daily_") and parts[0] not in model.compartment
+        # As in a fit, the number infected is a head count whatever the series is marked as.
+        accumulates = self.kind == "cumulative" and (
+            is_counter or not set(parts) <= {*model.infected, "infected"}
+        )
+        columns = (
+            [_COUNTER.sub("cumulative_", part) for part in parts] if accumulates and is_counter else parts
+        )
         shift = 0
-        if self.kind == "weekly":
+        if self.kind == "weekly" and is_counter:
             shift, factor = -3 if self.week_ends else 3, 7 * factor
         inside = (days + shift >= 0) & (days + shift <= result.t[-1])
         if not inside.any():
@@ -103,7 +108,7 @@ class Match(Schema):
         days, values = days[inside] + shift, np.array(self.values)[inside]
         curve = np.sum([result[column] for column in columns], axis=0)
         offset = 0.0
-        if self.kind == "cumulative":
+        if accumulates:
             offset = values[0] - factor * float(np.interp(days[0], result.t, curve))
             if self.starting_total is not None:
                 offset = self.starting_total - factor * curve[0]

@@ -1,0 +1,100 @@
+"""Fit: match a model to reported data, and test whether memory helps the forecast."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+
+from fracepi.errors import InputError
+from fracepi.scenario import Scenario
+
+from ...kit import (
+    Page,
+    Visit,
+    browser_component,
+    chart_card,
+    headline_figures,
+    job_panel,
+    notify,
+    page_frame,
+    problems,
+    put,
+    section,
+    term,
+    warning_list,
+)
+from .callbacks import PROBLEMS, SETTINGS
+from .plan import Plan
+
+
+def _outcome() -> Any:
+    explanation = html.P(
+        [
+            "An ",
+            term("interval"),
+            " shows how well the data pins a value down, if the model is right. "
+            "“Use as scenario” opens the fit "
+            "on Explore and saves it on Compare.",
+        ],
+        className="hint",
+    )
+    use = dmc.Button("Use as scenario", id="fit-use", size="xs")
+    return html.Div(
+        section("Estimates", html.Div(id="fit-estimates"), explanation, actions=use),
+        id="fit-outcome",
+        hidden=True,
+    )
+
+
+def _memory() -> Any:
+    explanation = html.P(
+        [
+            "A model with a free ",
+            term("order"),
+            " always follows past data at least as closely as the ordinary one. "
+            "The fair test is on days that it has "
+            "not seen: both are fitted to the data up to several cut-offs, forecast 7, "
+            "14 and 28 days ahead, and are "
+            "scored beside a forecast of no change.",
+        ],
+        className="hint",
+    )
+    parts = (problems("memory-refused"), job_panel("memory-job"), warning_list("memory-warnings"))
+    return html.Div(
+        section("Does memory help?", explanation, *parts, html.Div(id="memory-verdict", className="stack")),
+        id="memory",
+    )
+
+
+def layout(visit: Visit) -> Any:
+    try:
+        if (plan := Plan.parse(visit.settings)).scenario:
+            Scenario.parse(plan.scenario | {"days": 1, "start_date": None})
+    except InputError as error:
+        notify(f"This page's saved settings cannot be read, so it starts afresh. {error}", error=True)
+        put(SETTINGS, None)
+    return page_frame(
+        "Fit",
+        "Find the values that bring a model closest to reported data, "
+        "then test its forecasts on days it has not seen.",
+        dcc.Store("fit-last", storage_type="session"),
+        dcc.Store("memory-last", storage_type="session"),
+        problems(PROBLEMS),
+        browser_component("FitData", id="fit-data", form=None, action=None, done=None, busy=False),
+        problems("fit-refused"),
+        problems("fit-needs"),
+        browser_component("FitRemedies"),
+        job_panel("fit-job"),
+        headline_figures("fit-headlines", stale_with=PROBLEMS),
+        chart_card("fit-chart", "Data", height=290, stale_with=PROBLEMS, optional=True),
+        warning_list("fit-warnings"),
+        _outcome(),
+        html.Div(id="fit-details", className="stack"),
+        _memory(),
+        html.Div(id="memory-forecasts"),
+        panel=browser_component("FitSetup", id="fit-setup", fit=None, memory=None),
+        actions=browser_component("FitActions"),
+    )
+
+
+PAGE = Page("/fit", "Fit", layout)

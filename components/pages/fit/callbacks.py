@@ -1,0 +1,210 @@
+"""Showing the set-up and its results, starting the two jobs, and carrying a result to other pages."""
+
+from typing import Any
+
+from dash import Input, Output, State, callback
+
+from fracepi.errors import InputError
+from fracepi.scenario import Scenario
+from fracepi.scenario.presets import get_preset
+from fracepi.scenario.serializer import portable
+from fracepi.scenario.workspace import MOST_SCENARIOS
+from fracepi.service import catalogue, uploads
+from fracepi.service.cache import cached_simulate
+from fracepi.service.matches import Match
+from fracepi.service.security import owner_id
+from fracepi.service.sources import list_sources
+
+from ...job_history import follow_jobs, last_answer, start_job
+from ...kit import OVERLAY, SAVED, SCENARIO, SETTLED, go_to, notify, put, reports_to, settings, warning_items
+from ...overlay import overlay_of
+from . import memory, views
+from .form import describe
+from .plan import FITTED, Plan, PlannedSeries
+from .setup import Setup
+
+SETTINGS = settings("fit")
+PROBLEMS = "fit-problems"
+
+_OUT_OF_DATE = {
+    "code": "",
+    "severity": "warning",
+    "message": "This result is from earlier settings. Run it again to update it.",
+}
+
+
+def _result(last: dict | None, keys: dict[str, str]) -> tuple[views.Answer | None, list[dict[str, str]]]:
+    """The last answer, unless it was for other data; and a warning if other settings have changed."""
+    answer, record = last_answer(last)
+    if not answer or record["data"] != keys["data"]:
+        return None, []
+    return answer, [] if record["rest"] == keys["rest"] else [_OUT_OF_DATE]
+
+
+def _needs(setup: Setup) -> list[dict[str, str]]:
+    """What would stop a fit, but for a file's own fault, which the data card shows."""
+    try:
+        if not setup.loaded[setup.editing].preview["problem"]:
+            setup.request()
+    except InputError as error:
+        return error.errors
+    return []
+
+
+@callback(
+    output={
+        "form": Output("fit-data", "form"),
+        "needs": Output("fit-needs", "errors"),
+        "figure": Output("fit-chart", "figure"),
+        "title": Output("fit-chart", "title"),
+        "note": Output("fit-chart", "note"),
+        "tiles": Output("fit-headlines", "items"),
+        "warnings": Output("fit-warnings", "items"),
+        "estimates": Output("fit-estimates", "children"),
+        "unfitted": Output("fit-outcome", "hidden"),
+        "details": Output("fit-details", "children"),
+        "verdict": Output("memory-verdict", "children"),
+        "forecasts": Output("memory-forecasts", "children"),
+        "memory_warnings": Output("memory-warnings", "items"),
+    },
+    inputs=[
+        Input(*SETTINGS),
+        Input(*SETTLED),
+        *(Input(f"{name}-last", "data") for name in ("fit", "memory")),
+        *(Input(f"{name}-job", "finished") for name in ("fit", "memory")),
+        Input("fit-data", "done"),
+    ],
+)
+@reports_to(PROBLEMS)
+def show(planned: Any, current: Any, last_fit: Any, last_forecast: Any, *_ended: Any) -> dict[str, Any]:
+    setup = Setup(planned, current, owner_id())
+    keys, matches = setup.keys(), setup.readable
+    (fit, fit_age), (forecast, forecast_age) = _result(last_fit, keys), _result(last_forecast, keys)
+    figure, note = None, ""
+    if fit:
+        figure, note = views.fit_figure(fit, keys["data"])
+    elif matches:
+        figure, note = views.data_figure(matches, setup.scenario, keys["data"])
+    return {
+        "form": describe(setup),
+        "needs": _needs(setup),
+        "figure": figure,
+        "title": ("Fit to " if fit else "")
+        + (matches[0].name if len(matches) == 1 else f"{len(matches)} series"),
+        "note": note,
+        "tiles": views.tiles(fit) if fit else [],
+        "warnings": fit_age + warning_items(fit["notes"]) if fit else [],
+        "estimates": fit and views.estimates_table(fit),
+        "unfitted": not fit,
+        "details": fit and views.details(fit, keys["data"]),
+        "verdict": forecast and memory.verdict(forecast),
+        "forecasts": forecast and memory.forecast_chart(forecast, keys["data"]),
+        "memory_warnings": forecast_age,
+    }
+
+
+def _runs(name: str, kind: str, refusals: str) -> None:
+    follow_jobs(name)
+
+    @callback(
+        Output(f"{name}-last", "data"),
+        Input("fit-setup", name),
+        State(*SCENARIO),
+        State(f"{name}-last", "data"),
+        prevent_initial_call=True,
+    )
+    @reports_to(refusals)
+    def run(asked: dict, current: Any, last: dict | None) -> dict[str, Any]:
+        setup = Setup(asked["settings"], current, owner_id())
+        return start_job(kind, setup.request(), last, **setup.keys())
+
+
+_runs("fit", "fit", "fit-needs")
+_runs("memory", "forecast", "memory-refused")
+
+
+@callback(
+    Output("fit-data", "done"),
+    Input("fit-data", "action"),
+    State(*SCENARIO),
+    running=[(Output("fit-data", "busy"), True, False)],
+    prevent_initial_call=True,
+)
+@reports_to("fit-refused")
+def act(action: dict, current: Any) -> Any:
+    kind, name, owner = action["kind"], str(action.get("id")), owner_id()
+    if kind == "download":
+        catalogue.download(name.removeprefix("catalogue:"))
+    elif kind == "recipe":
+        put(SETTINGS, Plan.of_recipe(name, list_sources(owner)).to_dict())
+    elif kind == "preset":
+        put(SETTINGS, {**action["settings"], "scenario": portable(get_preset(name).scenario).to_dict()})
+    elif kind == "delete":
+        uploads.delete_upload(owner, name.removeprefix("upload:"))
+        kept = [one for one in action["settings"]["series"] if one["source"] != name]
+        put(SETTINGS, {**action["settings"], "series": kept or [PlannedSeries().to_dict()], "editing": 0})
+    elif kind == "explore":
+        _explore(Setup(action["settings"], current, owner))
+    return action["once"]
+
+
+def _explore(setup: Setup) -> None:
+    """From here on the page fits the current scenario, so that what is changed on Explore counts."""
+    matches = setup.matches()
+    if not any(match.against(cached_simulate(setup.scenario)) for match in matches):
+        raise InputError("", "None of the data lies in the simulated days. Set the date of day 0 first.")
+    put(OVERLAY, overlay_of(matches))
+    put(SCENARIO, setup.scenario.to_dict())
+    put(SETTINGS, setup.plan.model_copy(update={"scenario": None}).to_dict())
+    _open_explore(matches[0])
+
+
+def _open_explore(first: Match) -> None:
+    """In the view that has the first series' curve."""
+    view = "infected"
+    if first.target.startswith(("daily_", "cumulative_")):
+        view = "cumulative" if first.kind == "cumulative" else "daily"
+    put(settings("explore"), {"version": 1, "show": view})
+    go_to("/")
+
+
+@callback(
+    Input("fit-use", "n_clicks"),
+    State(*SETTINGS),
+    State(*SCENARIO),
+    State(*SAVED),
+    State("fit-last", "data"),
+    prevent_initial_call=True,
+)
+@reports_to("fit-refused")
+def use_as_scenario(_clicks: int, planned: Any, current: Any, saved: dict | None, last: dict | None) -> None:
+    setup = Setup(planned, current, owner_id())
+    fit, _ = _result(last, setup.keys())
+    if not fit:
+        raise InputError("", "This fit has expired. Press Fit again.")
+    found, kept = fit["parameters"], (saved or {}).get("scenarios", [])
+    fitted = Scenario.parse(fit["scenario"])
+    title = (fitted.name or fitted.definition.name).partition(FITTED)[0][:150]
+    taken = {one["name"] for one in kept if Scenario.parse(one) != fitted.replace(name=one["name"])}
+    names = (f"{title}{FITTED}{f' {n}' if n > 1 else ''}" for n in range(1, len(taken) + 2))
+    scenario = fitted.replace(name=next(name for name in names if name not in taken)).to_dict()
+    others = [one for one in kept if one["name"] != scenario["name"]]
+    if len(others) < MOST_SCENARIOS:
+        put(SAVED, {"baseline": None, **(saved or {}), "scenarios": [*others, scenario]})
+        notify("The fit is now the current scenario, and is saved on Compare.")
+    else:
+        notify(
+            f"The fit is now the current scenario. Compare is full at {MOST_SCENARIOS}, "
+            "so it is not saved there."
+        )
+    matches = [
+        match.model_copy(
+            update={
+                "reporting": found.get(f"reporting.{match.target}", found.get("reporting", match.reporting))
+            }
+        )
+        for match in setup.matches()
+    ]
+    put(OVERLAY, overlay_of(matches))
+    put(SCENARIO, scenario)
+    _open_explore(matches[0])

@@ -1,0 +1,203 @@
+"""The data with the scenario's curve, and then with the fit."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from fracepi.errors import InputError
+from fracepi.scenario import Scenario
+from fracepi.service.cache import cached_simulate
+from fracepi.service.matches import Match
+
+from ...kit import (
+    MUTED,
+    axis,
+    band,
+    chart_card,
+    data_table,
+    escape,
+    figure,
+    line,
+    number,
+    percent,
+    series_color,
+    time_values,
+)
+from ...kit.charts import Figure, Trace, panel_title
+from ...overlay import points
+
+Answer = dict[str, Any]
+
+_MEASURES = {
+    "daily": "New per day",
+    "weekly": "New per week",
+    "cumulative": "Running total",
+    "current": "Count on the day",
+}
+_HOVER = "%{y:,.4~r}"
+
+
+def times(part: Answer) -> list[Any]:
+    return part["date"] or part["day"]
+
+
+def in_panels(panels: Sequence[tuple[str, str, list[Trace]]], revision: str) -> Figure:
+    """A pair of axes for each title, y-axis title and traces."""
+    is_grid = len(panels) > 1
+    traces: list[Trace] = []
+    layout: dict[str, Any] = {"meta": {"panels": len(panels)}, "annotations": []} if is_grid else {}
+    in_legend: set[str] = set()
+    for place, (title, measure, drawn) in enumerate(panels):
+        axes = str(place + 1) if place else ""
+        is_dated = isinstance(drawn[0]["x"][0], str)
+        layout[f"xaxis{axes}"] = (
+            {"type": "date", "hoverformat": "%-d %b %Y"} if is_dated else axis("Day", type="linear")
+        )
+        layout[f"yaxis{axes}"] = axis("" if is_grid else measure, rangemode="tozero")
+        for trace in drawn:
+            group = trace.get("legendgroup", trace["name"])
+            listed = trace.get("showlegend", True) and group not in in_legend
+            in_legend |= {group} if listed else set()
+            more = {"xaxis": f"x{axes}", "yaxis": f"y{axes}", "legendgroup": group, "showlegend": listed}
+            if is_grid:
+                more["meta"] = trace.get("meta", {}) | {"column": f"{escape(title)}: {trace['name']}"}
+            traces.append(trace | more)
+        if is_grid:
+            layout["annotations"].append(panel_title(f"{title[:28]} ({measure.lower()})", axes))
+    return figure(traces, revision=revision, hovermode="x unified", **layout)
+
+
+def data_figure(matches: Sequence[Match], scenario: Scenario, revision: str) -> tuple[Figure, str]:
+    """The series as read, with the scenario's curve where it has one; and the chart's note."""
+    note = "The dotted line is the scenario before fitting. Press Fit to bring it to the data."
+    try:
+        result = cached_simulate(scenario)
+    except InputError as error:
+        result, note = None, f"The scenario cannot be drawn. {error.message}"
+    panels = []
+    for match in matches:
+        traces = [points(match.index, match.values, "Data")]
+        if result and (aligned := match.against(result)):
+            days = aligned.model_days
+            x = time_values(scenario, days) if match.is_dated else days
+            traces.append(line(x, aligned.model, "Before fitting", MUTED, dash="dot", hovertemplate=_HOVER))
+        panels.append((match.name, _MEASURES[match.kind], traces))
+    has_curve = any(len(traces) > 1 for _, _, traces in panels)
+    return in_panels(panels, f"data {revision}"), note if has_curve or result is None else ""
+
+
+def fit_figure(fit: Answer, revision: str) -> tuple[Figure, str]:
+    share, panels = percent(fit["level"]), []
+    for series in fit["series"]:
+        curve, color = series["curve"], series_color(0)
+        traces = [
+            *band(
+                times(curve),
+                curve["lower"],
+                curve["upper"],
+                f"{share} prediction band",
+                color,
+                hovertemplate=_HOVER,
+            ),
+            line(times(curve), curve["fitted"], "Fit", color, hovertemplate=_HOVER),
+            points(times(series["points"]), series["points"]["shown"], "Data"),
+        ]
+        panels.append((series["label"], series["measure"], traces))
+    note = f"If the model is right, about {share} of the data should lie in the band."
+    if any(series["totals"] for series in fit["series"]):
+        note += " A running total is fitted by its increases, which are drawn here."
+    return in_panels(panels, f"fit {revision}"), note
+
+
+def tiles(fit: Answer) -> list[dict[str, Any]]:
+    inside = [
+        low <= value <= high
+        for series in fit["series"]
+        for low, value, high in zip(
+            *(series["points"][key] for key in ("lower", "observed", "upper")), strict=True
+        )
+    ]
+    return [
+        {
+            "label": "Typical error",
+            "value": number(fit["rmse"]),
+            "note": "root mean square",
+            "term": "residual",
+        },
+        {
+            "label": "Sum of squares",
+            "value": f"{fit['sum_of_squares']:,.1f}"
+            if 100 <= fit["sum_of_squares"] < 1e6
+            else number(fit["sum_of_squares"], 5),
+            "note": f"over {fit['points']:,} points",
+        },
+        {
+            "label": "AICc",
+            "value": "–" if fit["aicc"] is None else f"{fit['aicc']:,.1f}",
+            "note": "too few points" if fit["aicc"] is None else "lower is better",
+            "term": "aicc",
+        },
+        {
+            "label": "Data in the band",
+            "value": f"{sum(inside):,} of {len(inside):,}",
+            "note": f"{percent(fit['level'])} expected",
+            "term": "prediction_band",
+        },
+    ]
+
+
+def _estimate_row(estimate: Answer) -> list[Any]:
+    remarks = {
+        f"On its {estimate['on_bound']} bound": estimate["on_bound"],
+        "The data cannot determine it": not estimate["determined"],
+    }
+    return [
+        estimate["label"],
+        number(estimate["value"], 5),
+        f"{number(estimate['lower'], 4)} to {number(estimate['upper'], 4)}",
+        " to ".join(number(end, 4) for end in estimate["bounds"]),
+        "; ".join(text for text, applies in remarks.items() if applies) or "Determined",
+    ]
+
+
+def estimates_table(fit: Answer) -> Any:
+    header = ["Unknown", "Estimate", f"{percent(fit['level'])} interval", "Bounds", "Verdict"]
+    return data_table(header, map(_estimate_row, fit["estimates"]), "Estimates")
+
+
+def details(fit: Answer, revision: str) -> list[Any]:
+    """Residuals, and the running totals of any cumulative series."""
+    residuals, totals = [], []
+    for series in fit["series"]:
+        marks = series["points"]
+        level = line(
+            [times(marks)[0], times(marks)[-1]],
+            [0, 0],
+            "No error",
+            MUTED,
+            width=1,
+            showlegend=False,
+            meta={"table": False},
+            hoverinfo="skip",
+        )
+        residuals.append(
+            (
+                series["label"],
+                "Data minus fit",
+                [level, points(times(marks), marks["residual"], "Residual", showlegend=False)],
+            )
+        )
+        if running := series["totals"]:
+            drawn = [
+                line(times(running), running["fitted"], "Fit", series_color(0), hovertemplate=_HOVER),
+                points(times(running), running["observed"], "Data"),
+            ]
+            totals.append((series["label"], "Running total", drawn))
+    note = "They should scatter evenly about 0. Long runs on one side mean that the model misses something."
+    cards = [chart_card("fit-residuals", "Residuals", in_panels(residuals, revision), height=220, note=note)]
+    if totals:
+        drawn_totals = in_panels(totals, revision)
+        for key, y_axis in drawn_totals["layout"].items():
+            if key.startswith("yaxis"):
+                del y_axis["rangemode"]
+        cards.append(chart_card("fit-totals", "Running totals", drawn_totals, height=260))
+    return cards
