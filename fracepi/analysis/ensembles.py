@@ -97,8 +97,11 @@ class Ensemble:
         """A row for each quantile of one output."""
         curves = self._members.curves[self._members.succeeded, self._column(output)]
         by_day = np.ascontiguousarray(curves.T, dtype=float)
-        by_day.sort(axis=1)  # vectorised, and several times quicker than the partition that it spares
-        return np.quantile(by_day, quantiles, axis=1, overwrite_input=True)
+        # A vectorised sort is several times quicker than the partitions of np.quantile, and gives the same.
+        by_day.sort(axis=1)
+        places = np.asarray(quantiles, dtype=float) * (by_day.shape[1] - 1)
+        below, above = (by_day[:, whole(places).astype(int)] for whole in (np.floor, np.ceil))
+        return np.where(np.isnan(by_day[:, -1]), np.nan, (below + (above - below) * (places % 1)).T)
 
     def chance_above(self, output: str, level: float) -> float:
         """The share of members in which `output` passes `level` on any day."""

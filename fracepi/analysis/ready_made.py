@@ -2,13 +2,16 @@
 
 import tomllib
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, cached_property
 from typing import Annotated, Any
+
+from pydantic import Field
 
 from fracepi import paths
 from fracepi.errors import InputError, unknown_name
 from fracepi.model.definition import Label, Text, readable_version
 from fracepi.scenario import Scenario
+from fracepi.scenario.presets import get_preset
 from fracepi.scenario.workspace import Capacity
 from fracepi.schema import Schema, Whole
 
@@ -19,7 +22,7 @@ def _merged(shared: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]
 
 
 class ReadyMade(Schema):
-    """Each of `variants` is laid over `shared` to make a scenario. The first is the baseline."""
+    """Each of `variants` is laid over `shared`, and that over any `preset`. The first is the baseline."""
 
     version: Annotated[int, readable_version(1)]
     title: Label
@@ -27,12 +30,14 @@ class ReadyMade(Schema):
     position: Whole
     output: Label = "infected"
     capacity: Capacity | None = None
-    shared: dict[str, Any]
+    preset: str | None = None
+    shared: dict[str, Any] = Field(default_factory=dict)
     variants: tuple[dict[str, Any], ...]
 
-    @property
+    @cached_property
     def scenarios(self) -> list[Scenario]:
-        return [Scenario.parse(_merged(self.shared, variant)) for variant in self.variants]
+        start = get_preset(self.preset).scenario.to_dict() if self.preset else {}
+        return [Scenario.parse(_merged(_merged(start, self.shared), variant)) for variant in self.variants]
 
 
 @cache

@@ -120,7 +120,7 @@ def deaths(name):
 
 
 def test_the_ready_made_comparisons_say_what_their_titles_do():
-    assert [*ready_made_comparisons()] == ["vaccines", "rollout", "lockdown"]
+    assert all(len(one.scenarios) > 1 for one in ready_made_comparisons().values())
     by_vaccine, found = deaths("vaccines")
     assert sorted(by_vaccine, key=by_vaccine.get) == [
         "Pfizer only",

@@ -68,6 +68,12 @@ def test_a_range_of_no_width_gives_the_scenarios_own_frame():
     pd.testing.assert_frame_equal(frame, fracepi.simulate(WANING).to_frame())
 
 
+@pytest.mark.parametrize("q", [0, 0.05, 0.5, 0.9, 1])
+def test_quantiles_are_numpys(q):
+    runs = fracepi.ensemble(DECAY, {"initial.I": (10, 500)}, members=6)
+    assert runs.quantile(q)["I"][0] == pytest.approx(np.quantile(runs.samples["initial.I"], q), rel=1e-12)
+
+
 def test_the_seed_alone_fixes_the_bands():
     ranges = {"uptake": (0.001, 0.01), "order": (0.8, 1), "sigma": (0.5, 2), "delay": (0, 2)}
     first = fracepi.ensemble(WANING, ranges, 60, seed=7, threads=1).quantile(0.25)

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 from dash import Input, Output, State, callback, html, no_update
@@ -10,14 +9,13 @@ from dash import Input, Output, State, callback, html, no_update
 from fracepi.analysis.sensitivities import outcome_labels
 from fracepi.errors import InputError
 from fracepi.scenario.workspace import Capacity
-from fracepi.service import jobs
 from fracepi.service.cache import cached_simulate
 from fracepi.service.exports import ExportedFile, Report, export_report
 from fracepi.service.exports.report import Remark, study_remarks
 from fracepi.service.exports.study_tables import interval_table, ranking_table
 from fracepi.service.exports.tables import Line, Table
-from fracepi.service.refusals import NotFound
 
+from ...job_history import follow_jobs, last_answer, start_job
 from ...kit import (
     CAPACITY,
     SAVED,
@@ -40,52 +38,8 @@ _HELD = (State(*SCENARIO), State(*SAVED), State(*CAPACITY))
 _SETTLED_SETUP = (SETTINGS, SETTLED, SAVED, CAPACITY)
 
 
-@lru_cache(maxsize=4)
-def _result(job: str) -> dict[str, Any]:
-    """Kept, since every step of a drag draws the bands again."""
-    status = jobs.status(job)
-    if status.state != "done":
-        raise NotFound("id", "The job has not finished.")
-    return status.result
-
-
-def _answer(last: dict | None) -> tuple[dict[str, Any] | None, dict[str, Any]]:
-    """The newest finished job's answer and record, so a cancelled job leaves the last results standing."""
-    for record in _records(last):
-        with suppress(NotFound):
-            return _result(record["job"]), record
-    return None, {}
-
-
-def _records(last: dict | None) -> list[dict[str, Any]]:
-    return last["jobs"] if last and last.get("version") == 1 else []
-
-
-def _start(kind: str, request: dict[str, Any], last: dict | None, **record: str) -> dict[str, Any]:
-    job = jobs.submit(kind, request)
-    for earlier in _records(last)[:1]:
-        with suppress(NotFound):
-            jobs.cancel(earlier["job"])
-    answer, standing = _answer(last)
-    return {"version": 1, "jobs": [{"job": job, **record}, *([standing] if answer else [])]}
-
-
-def _follow(name: str) -> None:
-    @callback(
-        Output(f"{name}-job", "job"),
-        Input(f"{name}-last", "modified_timestamp"),
-        State(f"{name}-last", "data"),
-    )
-    def follow(_modified: int, last: dict | None) -> Any:
-        """Also picks the job up again after a reload, or a visit to another page."""
-        for record in _records(last)[:1]:
-            with suppress(NotFound):
-                return jobs.status(record["job"]).id
-        return no_update
-
-
-_follow("uncertainty")
-_follow("ranking")
+follow_jobs("uncertainty")
+follow_jobs("ranking")
 
 
 @callback(
@@ -99,7 +53,7 @@ _follow("ranking")
 @reports_to("uncertainty-refused")
 def run(asked: dict, shown: str, last: dict | None, *held: Any) -> dict[str, Any]:
     setup = Setup.of(asked["settings"], *held)
-    return _start("ensemble", setup.ensemble(shown), last, key=setup.ensemble_key, basis=setup.ranking_key)
+    return start_job("ensemble", setup.ensemble(shown), last, key=setup.ensemble_key, basis=setup.ranking_key)
 
 
 @callback(
@@ -117,7 +71,7 @@ def rank(asked: dict, outcome: str, last: dict | None, *held: Any) -> dict[str, 
     request = setup.ranking(
         outcome if outcome in outcome_labels(setup.scenarios[0].definition) else "peak_infected"
     )
-    return _start("sensitivity", request, last, key=setup.ranking_key)
+    return start_job("sensitivity", request, last, key=setup.ranking_key)
 
 
 @callback(
@@ -146,7 +100,7 @@ def offer(*held: Any) -> Any:
 )
 @reports_to("uncertainty-problems")
 def draw(wanted: str, _finished: str | None, last: dict | None, *held: Any) -> tuple[Any, ...]:
-    setup, (answer, record) = Setup.of(*held), _answer(last)
+    setup, (answer, record) = Setup.of(*held), last_answer(last)
     live, output = (
         cached_simulate(setup.scenarios[setup.live]),
         wanted if wanted in setup.labels else "infected",
@@ -177,7 +131,7 @@ def draw(wanted: str, _finished: str | None, last: dict | None, *held: Any) -> t
     Input("uncertainty-last", "data"),
 )
 def tabulate(_finished: str | None, last: dict | None) -> tuple[list, list]:
-    answer, _ = _answer(last)
+    answer, _ = last_answer(last)
     if not answer:
         return [], []
     words = "Each cell has the median, then the interval that holds nine runs in ten."
@@ -198,7 +152,7 @@ def tabulate(_finished: str | None, last: dict | None) -> tuple[list, list]:
     Output("ranking-result", "children"), Input("ranking-job", "finished"), Input("ranking-last", "data")
 )
 def show_ranking(_finished: str | None, last: dict | None) -> list:
-    ranking, _ = _answer(last)
+    ranking, _ = last_answer(last)
     if not ranking:
         return []
     table = ranking_table(ranking)
@@ -223,7 +177,7 @@ def show_ranking(_finished: str | None, last: dict | None) -> list:
     *(Input(*source) for source in _SETTLED_SETUP),
 )
 def warn_of_ranking(_finished: str | None, last: dict | None, *held: Any) -> list[dict[str, str]]:
-    ranking, record = _answer(last)
+    ranking, record = last_answer(last)
     remarks = [replace(remark, about="") for remark in study_remarks(None, ranking)]
     with suppress(InputError):
         if ranking and record["key"] != Setup.of(*held).ranking_key:
@@ -236,7 +190,7 @@ def warn_of_ranking(_finished: str | None, last: dict | None, *held: Any) -> lis
 @exports_for("uncertainty-export", State("uncertainty-last", "data"), State("ranking-last", "data"))
 def export(kind: str, last: dict | None, last_ranking: dict | None) -> ExportedFile:
     """The scenarios as they were run. A ranking goes with them only if it is of the same ones."""
-    (answer, record), (ranking, ranked) = _answer(last), _answer(last_ranking)
+    (answer, record), (ranking, ranked) = last_answer(last), last_answer(last_ranking)
     if not answer:
         raise InputError("", "There are no bands yet. Press Run first.")
     scenarios = [runs["scenario"] for runs in answer["scenarios"]]
