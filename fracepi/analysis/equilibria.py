@@ -91,15 +91,22 @@ def _explanation(test: StabilityTest, face: Face, verdicts: list[bool | None], n
     return f"{text} The conserved total gives a root at 0, which is neutral." if neutral else text
 
 
-def _describe(test: StabilityTest, row: Floats, face: Face, state: Floats, at_threshold: bool) -> Equilibrium:
+def _describe(test: StabilityTest, row: Floats, face: Face, state: Floats, r0: float) -> Equilibrium:
     model, cases = test.model, (*test.cases, *test.for_comparison)
     verdicts = [test.under(case, state[None], row[None])[0] for case in cases]
     jacobian = np.add(*model.jacobians(state, row))
     values = eigenvalues_of(jacobian).tolist() if np.isfinite(jacobian).all() else []
     explanation = _explanation(test, face, verdicts, values.count(0))
-    if at_threshold and False not in verdicts:
+    if not face and abs(r0 - 1) < 1e-10 and False not in verdicts:
         verdicts = [None] * len(cases)
         explanation = "R0 is exactly 1, on the edge of stability, where the test cannot tell."
+    elif not face and r0 > 1 and verdicts[0]:
+        explanation = (
+            "It passes the test although R0 is above 1, because infection grows too fast for this operator "
+            "to follow, and turns negative. Do not rely on it: lower σ, or use Caputo."
+        )
+    elif not face and r0 < 1 and verdicts[0] is False and cases[0].kind == "delta":
+        explanation += " R0 is below 1, so the cause is the operator's daily step, which overshoots."
     by_eigenvalues = not test.delays(row) and all(case.order is not None for case in cases)
     return Equilibrium(
         kind=ENDEMIC if face else DISEASE_FREE,
@@ -143,9 +150,8 @@ def equilibria(sweep: Sweep) -> tuple[list[Equilibrium], list[str]]:
         notes.append(f"The search stopped after {MOST_CURVES} combinations of strains, so there may be more.")
     if len(test.laws) and any(case.order is None for case in test.cases):
         notes.append("With unequal orders the total is not kept, so a run can settle at another total.")
-    at_threshold = abs(basic.r0[0] - 1) < 1e-10
     described = []
     for face, state in found:
         sweep.check_time()
-        described.append(_describe(test, row, face, state, at_threshold and not face))
+        described.append(_describe(test, row, face, state, basic.r0[0]))
     return described, notes

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fracepi.analysis.elasticities import elasticities
 from fracepi.analysis.sweeps import Sweep, finite, slider_range, with_unit
 from fracepi.model import Parameter
 from fracepi.model.compiled import evaluate_formula
 from fracepi.solver.program import Floats
 
 Crossing = tuple[float, bool, bool]
+_MOST_STAND_INS = 16
 
 
 @dataclass(frozen=True)
@@ -94,11 +96,13 @@ def _threshold(sweep: Sweep, parameter: Parameter) -> Threshold:
 
 
 def thresholds(sweep: Sweep) -> list[Threshold]:
-    """One for each lever. In a model that marks none but the delay, every parameter is one."""
+    """One for each lever. If the model marks none but the delay, its strongest parameters stand in."""
     parameters = sweep.scenario.definition.parameters
     levers = [parameter for parameter in parameters if parameter.lever]
     if all(parameter.lever == "delay" for parameter in levers):
-        levers = list(parameters)
+        ranked = dict.fromkeys([*(each.parameter for each in elasticities(sweep)), *sweep.entry])
+        strongest = list(ranked)[:_MOST_STAND_INS]
+        levers = [parameter for parameter in parameters if parameter.lever or parameter.id in strongest]
     return [_threshold(sweep, parameter) for parameter in levers]
 
 

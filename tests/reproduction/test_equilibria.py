@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from fracepi import Scenario, analyze
+from fracepi import Scenario, analyze, stratify
 from fracepi.model import BUILT_IN, compile_model
 from tests.reproduction.models import BACKWARD, SIRS, VITAL_SIR, model, rivals, sis, towns
 
@@ -149,3 +149,24 @@ def test_at_any_slider_values_equilibria_are_steady_and_json_is_strict(name):
             assert np.abs(compiled.rates(state, row)).max() <= 1e-9 * compiled.flow_rates(state, row).max()
         assert analysis.equilibria[0].stable == (analysis.r0 < 1) or name == "reinfection"
         assert len(analysis.equilibria) > 1 or analysis.r0 < 1 or name == "sir"
+
+
+def test_an_unstable_state_is_found_without_a_disease_free_one():
+    rates = {"transmission_s": 2.8e-7, "transmission_r": 3.3e-7, "uptake": 0.005, "mild_share": 0.12}
+    (endemic,) = equilibria("reinfection", **rates, mortality=0, births=38, death=0.13)
+    assert endemic.state["Id"] == approx(38 / 0.13)
+
+
+@pytest.mark.parametrize("name", ["waning_vaccine", "two_strain"])
+def test_groups_that_are_alike_share_the_equilibria_of_the_whole(name):
+    values = (
+        BACKWARD["parameters"]
+        if name == "waning_vaccine"
+        else {"transmission_1": 0.37, "transmission_2": 0.2}
+    )
+    whole = equilibria(name, **values)
+    split = equilibria(stratify(name, {"young": 0.25, "adult": 0.6, "old": 0.15}), **values)
+    assert [each.stable for each in split] == [each.stable for each in whole]
+    for part, each in zip(split, whole, strict=True):
+        assert part.infected == approx(each.infected, rel=1e-7)
+        assert part.state["S_young"] == approx(0.25 * each.state["S"], rel=1e-7)

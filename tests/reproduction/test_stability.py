@@ -158,3 +158,10 @@ def test_seasonal_rates_give_no_verdict():
     analysis = analyze({"model": sis("beta * (1 + 0.2 * sin(t / 58)) * S * I / N")})
     assert [each.stable for each in analysis.equilibria] == [None, None]
     assert "change with the time" in analysis.notes[0]
+
+
+def test_a_verdict_that_contradicts_r0_is_explained():
+    too_fast = analyze(case("sir", "nabla", transmission=3)).equilibria[0]
+    assert (too_fast.stable, "too fast" in too_fast.explanation) == (True, True)
+    overshooting = analyze(case("sir", "delta", recovery=3)).equilibria[0]
+    assert (overshooting.stable, "overshoots" in overshooting.explanation) == (False, True)

@@ -16,7 +16,8 @@ from fracepi.analysis.steady.curves import Curve, Free, Landscape, settle, state
 from fracepi.analysis.steady.structure import Face
 from fracepi.solver.program import Floats
 
-MOST_CURVES = 200
+MOST_CURVES = 100
+_GUESSES = 16
 _STRIDE = 0.35
 _LOG_GAINS = (-60.0, 10.0)
 
@@ -31,9 +32,12 @@ class Findings:
     has_continuum: bool = False  # lineages that are evenly matched can share the population in any ratio
     is_cut_short: bool = False
 
-    def add(self, face: Face, state: Floats) -> None:
-        if not any(face == known and same_state(state, other) for known, other in self.endemic):
+    def add(self, face: Face, state: Floats) -> bool:
+        """Whether it is new."""
+        is_new = not any(face == known and same_state(state, other) for known, other in self.endemic)
+        if is_new:
             self.endemic.append((face, state))
+        return is_new
 
 
 def _gain(land: Landscape, compartments: Face, log_start: float = 0.0) -> Free:
@@ -87,12 +91,16 @@ def _search_from_inside(land: Landscape, row: Floats, findings: Findings) -> Non
     """For models with no disease-free state to start from, or in which no curve leaves it."""
     lineages = land.lineages
     everything = lineages.closure(frozenset().union(*(lineage.face for lineage in lineages.all)))
+    scattered = land.population * 10 ** np.random.default_rng(0).uniform(-4, 0, (_GUESSES, land.model.size))
     for face in filter(None, dict.fromkeys([*(lineage.face for lineage in lineages.all), everything])):
         system = land.system(face, row, _gain(land, face))
-        if found := settle(system, _relax(land, row, face), 0.0):
-            state = states_of(system, found[0])
+        # The first guess leads to a stable state. The others are for those that repel.
+        for guess in (_relax(land, row, face), *scattered):
+            found = settle(system, guess, 0.0)
+            if found is None or not findings.add(face, state := states_of(system, found[0])):
+                continue
             curve = Curve.through(system, state, 0.0, _STRIDE)
-            for other in (state, *(curve.at(0.0) if curve else ())):
+            for other in curve.at(0.0) if curve else ():
                 findings.add(face, other)
 
 
@@ -120,9 +128,13 @@ def find_endemic(
 
     if disease_free is None or not explore(frozenset(), disease_free):
         _search_from_inside(land, row, findings)
-    for face, state in findings.endemic:  # which grows meanwhile
+    explored: set[int] = set()
+    while waiting := set(range(len(findings.endemic))) - explored:
         if curves >= MOST_CURVES:
             findings.is_cut_short = True
             break
-        explore(face, state)
+        # The fullest first: if the search is cut short, it has then reached those that nothing can invade.
+        fullest = max(waiting, key=lambda index: len(findings.endemic[index][0]))
+        explored.add(fullest)
+        explore(*findings.endemic[fullest])
     return findings
