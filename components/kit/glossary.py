@@ -117,8 +117,8 @@ GLOSSARY: dict[str, tuple[str, str]] = {
     "abc": ("ABC", "Atangana–Baleanu–Caputo. Its curves jump just after day 0 and at each intervention."),
     "bifurcation": (
         "bifurcation",
-        "A point where the long-run outcome changes in kind. It is forward if infection can last only while R0 "
-        "is above 1, and backward if an established epidemic can last below 1 too.",
+        "A point where the long-run outcome changes in kind. It is forward if infection can last only while "
+        "R0 is above 1, and backward if an established epidemic can last below 1 too.",
     ),
     "equilibrium": (
         "equilibrium",

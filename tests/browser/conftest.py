@@ -11,7 +11,7 @@ from benchmarks.servers import web_server
 from fracepi.scenario import Scenario
 from fracepi.scenario.links import to_fragment
 
-PATIENCE = 60_000
+PATIENCE = 40_000
 expect.set_options(timeout=PATIENCE / 2)
 
 # Idle for three frames in a row, since one step of an update can hand over to the next between frames.

@@ -1,0 +1,32 @@
+import pytest
+from playwright.sync_api import expect
+
+from fracepi.scenario.presets import list_presets
+
+PAGES = ("/", "/compare", "/uncertainty", "/fit", "/reproduction", "/methods", "/model", "/learn")
+
+
+def visit_all(dashboard):
+    for path in PAGES:
+        dashboard.page.locator(f'nav[aria-label="Pages"] a[href="{path}"]').click()
+        expect(dashboard.idle().page.get_by_role("heading", level=1)).to_have_count(1)
+        expect(dashboard.page.locator(".problems [role=alert], .notices [role=alert]")).to_have_count(0)
+        yield path
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_every_page_is_accessible_and_fits_a_phone(new_dashboard, scheme):
+    """The dark run has an inline model with age groups, which every page must take too."""
+    stratified = next(preset.scenario for preset in list_presets() if preset.scenario.definition.strata)
+    dashboard = new_dashboard(color_scheme=scheme).open("/", stratified if scheme == "dark" else None)
+    opening = dashboard.scenario()
+    for path in visit_all(dashboard):
+        print(path)
+        dashboard.check_accessible()
+        dashboard.check_fits_phone()
+        assert dashboard.scenario() == opening
+
+
+def test_an_unknown_address_says_so(dashboard):
+    dashboard.open("/nowhere").page.get_by_role("link", name="Go to Explore").click()
+    assert "In hospital" in dashboard.traces()
