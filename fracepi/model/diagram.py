@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from os.path import commonprefix
+from itertools import takewhile
 
 from fracepi.model.definition import Compartment, ModelDefinition
 
@@ -35,7 +35,8 @@ class Diagram:
 
 def _shared(texts: list[str], separators: str) -> str:
     """What the copies of one thing for each group are called without the group."""
-    start = commonprefix(texts)
+    agreed = takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))
+    start = "".join(letters[0] for letters in agreed)
     cut = max(map(start.rfind, separators))
     return texts[0] if len(set(texts)) == 1 else start[:cut] if cut > 0 else ""
 

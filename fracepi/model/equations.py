@@ -65,7 +65,7 @@ def _left_side(operator: Operator, shown: Node) -> Node:
         return node("mfrac", row(d, shown), row(d, _T))
     order = node("msub", _ALPHA, shown) if isinstance(operator.order, dict) else _ALPHA
     units = node("msup", node("mi", "σ"), row(order, sign("−"), number(1)))
-    return row(units, THIN, _derivative(operator.kind, order), THIN, shown)
+    return row(units, sign("·"), _derivative(operator.kind, order), THIN, shown)
 
 
 def _meaning(operator: Operator) -> list[Equation]:
@@ -81,7 +81,7 @@ def _meaning(operator: Operator) -> list[Equation]:
             Equation("Each later weight", now, [row(before, THIN, bracketed(_plain("1 - (1 + alpha) / i")))]),
         ]
     integral = node("msubsup", sign("∫"), number(0), _T)
-    slope, ds = _at(node("msup", _Y, sign("′")), _S), row(THIN, node("mi", "d", mathvariant="normal"), _S)
+    slope, ds = _at(row(_Y, node("mtext", "′")), _S), row(THIN, node("mi", "d", mathvariant="normal"), _S)
     gamma = node("mi", "Γ", mathvariant="normal")
     if kind == "abc":
         fading = _at(node("msub", node("mi", "E"), _ALPHA), _plain("-(alpha * (t - s)^alpha / (1 - alpha))"))
@@ -137,6 +137,12 @@ def _without_lags(expression: Expression) -> Expression:
     return parts[0] if expression.function == "lag" else Call(expression.function, parts)
 
 
+def _meaning_of(name: str) -> str:
+    if name == "N":
+        return "Everyone"
+    return "Force of infection" if name == "force" else name
+
+
 def typeset_equations(model: ModelDefinition, operator: Operator, delayed: bool = True) -> Equations:
     """Unless the model is `delayed`, a value of τ days ago is written as today's."""
     derived = {name: parse_formula(text) for name, text in model.derived.items()}
@@ -160,7 +166,7 @@ def typeset_equations(model: ModelDefinition, operator: Operator, delayed: bool 
     for name, members in {**model.totals, "N": tuple(model.compartment)}.items():
         sums[name] = [(False, member) for member in members]
     definitions = [
-        Equation("Everyone" if name == "N" else "", typesetter.name(name), pieces(terms))
+        Equation(_meaning_of(name), typesetter.name(name), pieces(terms))
         for name, terms in sums.items()
         if name in used
     ]

@@ -20,6 +20,7 @@ _MARKS = (
 )
 # What a line that is not TOML often holds, and its cure.
 _SLIPS = (
+    (r"^\s*```", "Remove the lines of backticks that came along with the text."),
     (r"[“”„‘’]", 'Use straight quotes ("), not the curly ones of a word processor.'),
     (r"[\xa0\u2000-\u200b\u202f]", "It holds a non-breaking or invisible space: type it again."),
     (r"=\s*[-+]?\d+(,\d+)+(\.\d+)?\s*(#|$)", "Write decimals with a point, and 1_000 or 1000 for 1,000."),

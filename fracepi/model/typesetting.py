@@ -77,6 +77,9 @@ def symbols_of(model: ModelDefinition) -> dict[str, str]:
     """Each name's symbol. Things that would look the same keep their ids instead."""
     wanted = {entry.id: entry.symbol for entry in (*model.compartments, *model.parameters)}
     wanted |= {name: name for name in (*model.totals, *model.derived, "N", "t")}
+    # The force of infection has a customary letter, if no parameter has taken it.
+    if all(split_symbol(text)[0] != "λ" for text in wanted.values()):
+        wanted |= {name: re.sub("^force(?=_|$)", "λ", name) for name in model.derived}
     uses = Counter(map(split_symbol, wanted.values()))
     return {name: text if uses[split_symbol(text)] == 1 else name for name, text in wanted.items()}
 

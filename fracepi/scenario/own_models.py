@@ -66,7 +66,7 @@ def _keeping(scenario: Scenario, changes: Iterable[Intervention]) -> tuple[Scena
 
 
 def scenario_for(model: ModelDefinition, before: Scenario | None = None) -> tuple[Scenario, int]:
-    """A scenario of `model` with the method and interventions of `before`, and how many of those do not fit."""
+    """A scenario with the method and interventions of `before`, and how many of those do not fit."""
     scenario = Scenario.parse({"name": model.name, "model": model})
     if before is None:
         return scenario, 0

@@ -1,0 +1,182 @@
+"""Learn: short lessons in which the student predicts, tries, and then reads why."""
+
+import re
+from typing import Any
+from urllib.parse import quote
+
+from dash import ALL, Input, Output, State, callback, html
+
+from fracepi.errors import InputError
+from fracepi.lessons import Lesson, get_lesson, lesson_file_faults, list_lessons
+from fracepi.lessons.lesson import Slider
+from fracepi.scenario.links import to_fragment
+from fracepi.service.cache import cached_simulate
+
+from ...kit import (
+    Page,
+    Visit,
+    browser_component,
+    chart_card,
+    headline_figures,
+    href,
+    page_frame,
+    problems,
+    reports_to,
+    slider,
+    term,
+    warning_items,
+    warning_list,
+)
+from ...kit.controls import value_spec
+from ...kit.glossary import GLOSSARY
+from . import charts
+
+PROBLEMS, RELAY, LESSON = "learn-problems", "learn-relay", "learn-lesson"
+_METHOD_SPECS = {
+    "theta": {"label": "Weight", "symbol": "Θ", "term": "theta"},
+    "step": {"label": "Step", "symbol": "h", "term": "step", "unit": "days"},
+}
+
+
+def _address(name: str) -> str:
+    return href(f"/learn?lesson={quote(name, safe='')}")
+
+
+def _with_terms(text: str) -> list[Any]:
+    """`[[r0]]` and `[[order|memory]]` explain themselves. All else stays as it is written."""
+    parts: list[Any] = re.split(r"\[\[(.+?)\]\]", text)
+    for index in range(1, len(parts), 2):
+        key, _, shown = parts[index].partition("|")
+        parts[index] = term(key.lower(), shown or None) if key.lower() in GLOSSARY else shown or key
+    return parts
+
+
+def _paragraphs(text: str) -> list[Any]:
+    return [html.P(_with_terms(paragraph)) for paragraph in re.split(r"\n\s*\n", text.strip())]
+
+
+def _contents(notices: list[dict[str, str]]) -> Any:
+    faults = (f"{name} is left out. {fault}" for name, fault in lesson_file_faults().items())
+    notices += [{"code": "lesson_file", "severity": "warning", "message": fault} for fault in faults]
+    cards = [
+        html.Li(
+            html.A([html.H2(lesson.title), html.P(lesson.summary)], href=_address(name), className="card")
+        )
+        for name, lesson in list_lessons().items()
+    ]
+    return page_frame(
+        "Learn",
+        "Short lessons: predict, move the sliders, then read why. No calculus is needed.",
+        warning_list("learn-faults", notices),
+        html.Ol(cards, className="lessons"),
+    )
+
+
+def _slider(lesson: Lesson, index: int, entry: Slider) -> Any:
+    known = entry.name in lesson.base.value_names() or entry.name.startswith("interventions.")
+    spec = (
+        value_spec(lesson.base, entry.name) if known else _METHOD_SPECS.get(entry.name, {"label": entry.name})
+    )
+    own = {key: value for key, value in entry.to_dict().items() if value != "" and key != "name"}
+    shown = {**spec, **own, "value": lesson.opening[entry.name], "control": entry.name}
+    shown.pop("valid", None)
+    return slider({"learn-slider": index}, **shown)
+
+
+def _step(place: int, title: str, *content: Any, className: str = "") -> Any:
+    heading = html.H2([html.Span(place, className="step-number"), title])
+    return html.Section([heading, *content], className=f"card stack lesson-step {className}")
+
+
+def _neighbours(name: str) -> list[Any]:
+    names = list(list_lessons())
+    place = names.index(name)
+    links = {"All lessons": href("/learn")}
+    links |= {"Previous": _address(names[place - 1])} if place else {}
+    links |= {"Next": _address(names[place + 1])} if place + 1 < len(names) else {}
+    return [html.A(text, href=address, className="link-button") for text, address in links.items()]
+
+
+def _lesson_page(name: str, lesson: Lesson) -> Any:
+    prediction, second = lesson.prediction, lesson.second_chart
+    height = "max(16rem, 100vh - 23rem)"
+    steps = [
+        _step(
+            1,
+            "Predict",
+            browser_component("Prediction", question=prediction.question, choices=prediction.choices),
+        ),
+        _step(
+            2,
+            "Try it",
+            html.P(_with_terms(lesson.task)),
+            *(_slider(lesson, index, entry) for index, entry in enumerate(lesson.sliders)),
+        ),
+    ]
+    cards = [chart_card("learn-chart", lesson.chart, height=height, stale_with=PROBLEMS, play=True)]
+    if second:
+        cards.append(
+            chart_card("learn-second", charts.SECOND_TITLES[second], height=height, stale_with=PROBLEMS)
+        )
+    results = [
+        headline_figures("learn-readouts", stale_with=PROBLEMS),
+        html.Div(cards, className="lesson-charts"),
+        problems(PROBLEMS),
+        warning_list("learn-warnings"),
+    ]
+    explanation = browser_component(
+        "Explanation",
+        id=LESSON,
+        lesson=name,
+        answer=prediction.answer,
+        children=_paragraphs(lesson.explanation),
+    )
+    return page_frame(
+        lesson.title,
+        None,
+        html.Div(_paragraphs(lesson.intro), className="lesson-intro"),
+        browser_component("Relay", id=RELAY),
+        html.Div(
+            [
+                html.Div(steps, className="stack lesson-steps"),
+                html.Div(results, className="stack lesson-results"),
+                _step(3, "Explain", explanation, className="lesson-explanation"),
+            ],
+            className="lesson",
+        ),
+        actions=[*_neighbours(name), browser_component("OpenInExplore", id="learn-explore")],
+    )
+
+
+def layout(visit: Visit) -> Any:
+    if not (name := visit.query.get("lesson")):
+        return _contents([])
+    try:
+        return _lesson_page(name, get_lesson(name))
+    except InputError as error:
+        return _contents([{"code": "no_lesson", "severity": "warning", "message": error.message}])
+
+
+@callback(Output(RELAY, "parts"), Input({"learn-slider": ALL}, "value"), State(LESSON, "lesson"))
+@reports_to(PROBLEMS)
+def draw(positions: list[Any], name: str) -> dict[str, Any]:
+    """The new properties of each part of the page, by its id."""
+    lesson = get_lesson(str(name))
+    if len(positions) != len(lesson.sliders):
+        raise InputError("lesson", "This lesson's file has changed. Reload the page.")
+    values = dict(zip(lesson.opening, positions, strict=True))
+    scenario = lesson.scenario(values)
+    result = cached_simulate(scenario)
+    runs = [
+        cached_simulate(lesson.scenario(values | c.changes)) if c.changes else result for c in lesson.curves
+    ]
+    return {
+        "learn-readouts": {"items": [charts.readout(entry, result) for entry in lesson.readouts]},
+        "learn-chart": {"figure": charts.curves(lesson, runs, scenario)},
+        "learn-second": {"figure": charts.second_chart(lesson, scenario)},
+        "learn-warnings": {"items": warning_items(w for w in result.warnings if w.severity == "warning")},
+        "learn-explore": {"address": f"{href('/')}#{to_fragment(scenario)}"},
+    }
+
+
+PAGE = Page("/learn", "Learn", layout)

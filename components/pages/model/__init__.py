@@ -1,0 +1,97 @@
+"""Model: the current model's diagram, equations and parameters, and the editors that change it."""
+
+from typing import Any
+
+from dash import Input, Output, callback, html
+
+from fracepi.model import list_models, model_file_faults
+from fracepi.model.strata.groups import MOST_GROUPS
+from fracepi.scenario import Scenario
+from fracepi.service.cache import cached_simulate
+
+from ...kit import (
+    SCENARIO,
+    Page,
+    Visit,
+    browser_component,
+    href,
+    page_frame,
+    problems,
+    reports_to,
+    scenario_panel,
+    warning_items,
+    warning_list,
+)
+from . import views
+from .requests import EDITOR, GROUPS
+
+PROBLEMS, RELAY = "model-problems", "model-relay"
+_TABS = {"": "Diagram and equations", "edit": "Edit the model", "groups": "Age groups"}
+
+
+def _tabs(current: str) -> Any:
+    def link(view: str, title: str) -> Any:
+        marked: dict[str, Any] = {"aria-current": "page"} if view == current else {}
+        return html.A(
+            title, href=href(f"/model?view={view}" if view else "/model"), className="model-tab", **marked
+        )
+
+    labelled: dict[str, Any] = {"aria-label": "Parts of the Model page"}
+    return html.Nav([link(*tab) for tab in _TABS.items()], className="model-tabs", **labelled)
+
+
+def layout(visit: Visit) -> Any:
+    view = visit.query.get("view", "")
+    if view == "edit":
+        faults = [
+            {"code": "model_file", "severity": "warning", "message": f"{name} is left out. {fault}"}
+            for name, fault in model_file_faults().items()
+        ]
+        return page_frame(
+            "Your own model",
+            "Change a copy, in the form or as text. It is yours alone until you share its link or file.",
+            warning_list("model-file-faults", faults),
+            browser_component("ModelEditor", id=EDITOR, models={m.id: m.name for m in list_models()}),
+            actions=_tabs(view),
+        )
+    if view == "groups":
+        return page_frame(
+            "Age groups",
+            "Split the current scenario into groups that mix unevenly. Results come by group and in total.",
+            browser_component("ModelGroups", id=GROUPS, most=MOST_GROUPS),
+            actions=_tabs(view),
+        )
+    return page_frame(
+        browser_component("ModelName"),
+        browser_component("ModelDescription"),
+        problems(PROBLEMS),
+        browser_component("Relay", id=RELAY),
+        browser_component("ModelDiagram", id="model-diagram", staleWith=PROBLEMS),
+        warning_list("model-warnings"),
+        browser_component("ModelEquations", id="model-equations"),
+        browser_component("ModelTables", id="model-tables"),
+        browser_component("ModelSource", id="model-source"),
+        panel=scenario_panel(method=False),
+        actions=_tabs(""),
+    )
+
+
+@callback(Output(RELAY, "parts"), Input(*SCENARIO))
+@reports_to(PROBLEMS)
+def describe(typed: Any) -> dict[str, Any]:
+    """The new properties of each part of the page, by its id."""
+    scenario = Scenario.parse(typed)
+    model, result = scenario.definition, cached_simulate(scenario)
+    return {
+        "model-diagram": {"shape": views.diagram_shape(model), "frames": views.diagram_frames(result)},
+        "model-warnings": {"items": warning_items(result.warnings)},
+        "model-equations": {"equations": views.equations(scenario)},
+        "model-tables": {
+            "parameters": views.parameter_rows(scenario),
+            "compartments": views.compartment_rows(scenario),
+        },
+        "model-source": {"source": model.source.to_dict()},
+    }
+
+
+PAGE = Page("/model", "Model", layout)

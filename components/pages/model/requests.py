@@ -1,0 +1,88 @@
+"""The server's half of the two editors, `assets/pages/model-editor.js` and `model-groups.js`."""
+
+import base64
+from collections.abc import Callable
+from typing import Any
+
+from dash import Input, Output, callback
+
+from fracepi.errors import InputError
+from fracepi.model import ModelDefinition, compile_model
+from fracepi.model.files import decode_text, read_toml
+from fracepi.model.strata.groups import Grouping
+from fracepi.scenario import Scenario
+from fracepi.scenario.own_models import draft_toml, editable_copy, scenario_for, stratify_scenario
+from fracepi.service.cache import cached_simulate
+
+from ...kit import SCENARIO, go_to, notify, number, put
+from .views import preview
+
+Message = dict[str, Any]
+
+EDITOR, GROUPS = "model-editor", "model-groups"
+
+
+def _use(scenario: Scenario, remark: str = "") -> None:
+    put(SCENARIO, scenario.to_dict())
+    go_to("/")
+    notify(f"“{scenario.definition.name}” is now the model on every page. {remark}".strip())
+
+
+def _r0_text(scenario: Scenario) -> str:
+    result = cached_simulate(scenario.replace(days=1))
+    if result.r0 is None:
+        return f"It has no R0. {result.r0_reason}"
+    if number(result.r0) == number(result.r0_unvaccinated):
+        return f"R0 is {number(result.r0)}."
+    return f"R0 is {number(result.r0_unvaccinated)}, and {number(result.r0)} after long-run vaccination."
+
+
+def edit(request: Message, reply: Message) -> None:
+    """Fill `reply` with the draft in both its forms, as far as its faults allow."""
+    if "start" in request:
+        model = editable_copy(Scenario.parse(request["start"]))
+        reply["text"] = model.to_toml()
+    elif request.get("definition") is not None:
+        reply["text"] = draft_toml(request["definition"])
+        model = ModelDefinition.parse(request["definition"])
+        reply["text"] = model.to_toml()
+    else:
+        content = base64.b64decode(request["file"]) if "file" in request else str(request.get("text", ""))
+        reply["text"] = decode_text(content)
+        model = read_toml(ModelDefinition, reply["text"])
+    reply["definition"] = model.to_dict()
+    compile_model(model)
+    before = Scenario.parse(request["before"]) if request.get("before") else None
+    scenario, left_out = scenario_for(model, before)
+    reply.update(preview=preview(model), verdict=_r0_text(scenario))
+    if request.get("use"):
+        _use(scenario, f"Interventions left out, as they do not fit it: {left_out}." if left_out else "")
+
+
+def split(request: Message, reply: Message) -> None:
+    before = Scenario.parse(request.get("scenario"))
+    names = [str(name) for name in request.get("names", ())]
+    if len(set(names)) < len(names):
+        raise InputError("groups", "Two groups have the same name. Rename one.")
+    groups = dict(zip(names, request.get("shares", ()), strict=False))
+    more = {key: request[key] for key in ("contacts", "parameters", "from_infector") if key in request}
+    scenario = stratify_scenario(before, Grouping.parse({"groups": groups, **more}))
+    size = f"{len(scenario.initial)} compartments."
+    reply["verdict"] = f"{size} {_r0_text(scenario)} Without groups: {_r0_text(before)}"
+    if request.get("use"):
+        _use(scenario, "The browser's Back button undoes this.")
+
+
+def _answer(component: str, work: Callable[[Message, Message], None]) -> None:
+    @callback(Output(component, "answer"), Input(component, "request"), prevent_initial_call=True)
+    def answer(request: Message) -> Message:
+        reply: Message = {"ticket": request.get("ticket"), "errors": []}
+        try:
+            work(request, reply)
+        except InputError as error:
+            reply["errors"] = error.errors
+        return reply
+
+
+_answer(EDITOR, edit)
+_answer(GROUPS, split)
