@@ -18,7 +18,7 @@
   };
 
   // What is kept in the workspace, or until the first change what the server starts from.
-  F.fitSettings = (form) => (F.state.kept[SLOT] ? { ...form.defaults, ...F.state.kept[SLOT] } : form.defaults);
+  F.fitSettings = (form) => (F.state.kept[SLOT] ? { ...form.defaults, scenario: null, ...F.state.kept[SLOT] } : form.defaults);
   F.useFit = () => {
     const form = F.useState((state) => state.fitForm);
     F.useState((state) => state.kept[SLOT]);
@@ -80,7 +80,8 @@
       source.origin === "upload" && "Only this browser can read your upload, and it is deleted after 24 hours.",
     );
 
-  const Guesses = ({ preview, reading, setReading }) => {
+  const Guesses = ({ preview, reading, setReading, isNew }) => {
+    const [opened, setOpened] = React.useState(isNew);
     const where = { ...preview.where, ...reading.where };
     const filter = ([name, texts]) => {
       const onChange = (chosen) => setReading({ where: F.put(where, [name], chosen.length ? chosen : undefined) });
@@ -120,7 +121,7 @@
       series?.notes.length > 0 && message("", h("ul", { className: "fit-notes" }, series.notes.map((note) => h("li", { key: note }, note)))),
       h(
         "details",
-        { open: problem ? true : undefined },
+        { open: opened || Boolean(problem), onToggle: ({ target }) => setOpened(target.open) },
         h("summary", null, "The file's first rows, and more ways to read it"),
         h(
           "div",
@@ -138,6 +139,7 @@
     React.useEffect(() => () => F.update({ fitForm: null }), []);
     F.askFit = (action) => setProps({ action: { ...action, settings: F.fitSettings(F.state.fitForm), once: Date.now() } });
     const { form, settings, setSeries } = F.useFit();
+    const isStuck = F.useStale("fit-problems");
     const picker = React.useRef();
     const index = Math.min(settings?.editing, settings?.series.length - 1);
     // The same file again, as after it has expired, keeps the way that it is read.
@@ -147,7 +149,7 @@
       F.askFit({ kind: "refresh" });
     };
     const { share, error, upload, cancel, dismiss } = useUpload(form?.uploadBytes, choose);
-    if (!form) return h("section", { id, className: "card" }, h("p", { className: "hint" }, "Reading the data…"));
+    if (!form) return h("p", { id, className: "hint" }, !isStuck && "Reading the data…");
 
     const chosen = settings.series[index];
     const source = form.sources.find((one) => one.id === chosen.source);
@@ -178,7 +180,7 @@
       error && message("error", h("p", null, error)),
       source && (source.credit || source.origin === "upload") && h(Credit, { source }),
       !isCurrent && h("p", { className: "hint", role: "status" }, "Reading the file…"),
-      isCurrent && source?.ready !== false && h(Guesses, { key: chosen.source, preview, reading: chosen.reading ?? reading, setReading }),
+      isCurrent && source?.ready !== false && h(Guesses, { key: chosen.source, preview, reading: chosen.reading ?? reading, setReading, isNew: !chosen.reading }),
     );
   };
 }

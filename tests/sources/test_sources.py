@@ -80,7 +80,7 @@ def test_uploads_have_a_size_limit_of_their_own(monkeypatch):
 @pytest.mark.parametrize(("content", "cause"), [(b"", "empty"), (b"%PDF-1.4", "PDF")])
 def test_what_is_no_table_is_not_kept(content, cause):
     response, _ = upload(content)
-    assert response.status_code == 422
+    assert "source" not in response.json
     assert cause in response.json["errors"][0]["message"]
 
 

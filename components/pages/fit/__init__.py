@@ -66,13 +66,22 @@ def _memory() -> Any:
     )
 
 
-def layout(visit: Visit) -> Any:
+def _drop_what_is_unusable(stored: dict[str, Any]) -> None:
+    """The forms are drawn from the settings, so they could not mend settings that cannot be read."""
+    kept = None
     try:
-        if (plan := Plan.parse(visit.settings)).scenario:
-            Scenario.parse(plan.scenario | {"days": 1, "start_date": None})
+        plan = Plan.parse(stored)
+        kept = plan.model_copy(update={"scenario": None}).to_dict()
+        if plan.scenario:
+            Scenario.parse(plan.scenario)
     except InputError as error:
-        notify(f"This page's saved settings cannot be read, so it starts afresh. {error}", error=True)
-        put(SETTINGS, None)
+        outcome = "the current scenario is used" if kept else "it starts afresh"
+        notify(f"This page's saved settings cannot be read, so {outcome}. {error}", error=True)
+        put(SETTINGS, kept)
+
+
+def layout(visit: Visit) -> Any:
+    _drop_what_is_unusable(visit.settings)
     return page_frame(
         "Fit",
         "Find the values that bring a model closest to reported data, "
@@ -85,10 +94,11 @@ def layout(visit: Visit) -> Any:
         problems("fit-needs"),
         browser_component("FitRemedies"),
         job_panel("fit-job"),
+        warning_list("fit-warnings"),
         headline_figures("fit-headlines", stale_with=PROBLEMS),
         chart_card("fit-chart", "Data", height=290, stale_with=PROBLEMS, optional=True),
-        warning_list("fit-warnings"),
         _outcome(),
+        warning_list("fit-notes"),
         html.Div(id="fit-details", className="stack"),
         _memory(),
         html.Div(id="memory-forecasts"),

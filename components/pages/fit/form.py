@@ -86,7 +86,9 @@ def _input(setup: Setup, name: str) -> dict[str, Any]:
         value, parameter = scenario.value(name), scenario.definition.parameter.get(name)
         note = "Fitted as one constant"
         if isinstance(value, float):
-            note = f"Now {number(value, 4)} {parameter.unit if parameter else ''}".strip()
+            note = f"Now {number(value, 4)} {parameter.unit if parameter else ''}".removesuffix(
+                "share"
+            ).strip()
     bounds = [float(f"{end:.10g}") for end in setup.suggested_bounds(name)]
     return {"label": setup.label(name), "note": note, "bounds": bounds}
 

@@ -35,6 +35,8 @@ def _scores(answer: Answer) -> Any:
     ]
     rows = []
     for score in sorted(answer["scores"], key=lambda score: score["horizon"] or 0):
+        if score["horizon"] and len({other["horizon"] for other in answer["scores"]}) == 2:
+            continue  # The only horizon's scores are those of all.
         label = answer["labels"][score["model"]]
         is_winner = score["horizon"] is None and score["model"] == answer["winner"]
         rows.append(
@@ -102,7 +104,18 @@ def _figure(answer: Answer, revision: str) -> Figure:
         for model in _COLORS:
             traces += _forecasts(answer, history["target"], model)
         panels.append((history["label"], history["measure"], traces))
-    return in_panels(panels, revision)
+    drawn = in_panels(panels, revision)
+    drawn["layout"]["shapes"] = [
+        {"type": "line", "x0": times(cutoff), "x1": times(cutoff), "y0": 0, "y1": 1}
+        | {
+            "xref": f"x{axes}",
+            "yref": f"y{axes} domain",
+            "line": {"color": MUTED, "width": 1, "dash": "dash"},
+        }
+        for axes in ["", *range(2, len(panels) + 1)]
+        for cutoff in answer["cutoffs"]
+    ]
+    return drawn
 
 
 def verdict(answer: Answer) -> list[Any]:
@@ -116,7 +129,7 @@ def verdict(answer: Answer) -> list[Any]:
 
 def forecast_chart(answer: Answer, revision: str) -> Any:
     note = (
-        "Each coloured curve was made from the data up to one cut-off, and saw nothing later. "
+        "Each forecast was made from the data up to one cut-off (dashed), and saw nothing later. "
         f"Whiskers are the two models' {percent(answer['level'])} intervals."
     )
     return chart_card(

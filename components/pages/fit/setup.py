@@ -52,11 +52,15 @@ def _load(planned: PlannedSeries, scenario: Scenario, owner: str) -> Loaded:
     if not kept:
         span = f"It runs from {index[0]} to {index[-1]}."
         return Loaded(reading, preview, problem=f"The series has no values from {first} to {last}. {span}")
-    model, rows = scenario.definition, [", ".join(texts) for texts in preview["where"].values()]
-    guess = guess_target(model, " ".join([series["name"], *rows, source.title]), series["kind"])
+    # With dates across the top, only the file's name says what is counted.
+    heading = source.title if preview["dates_across"] else series["name"]
+    name = ", ".join([heading, *(text for texts in preview["where"].values() for text in texts)])
+    model = scenario.definition
     match = Match(
-        name=", ".join([series["name"], *([] if preview["dates_across"] else rows)])[:80],
-        target=planned.target if target_parts(model, planned.target) else guess,
+        name=name[:120],
+        target=planned.target
+        if target_parts(model, planned.target)
+        else guess_target(model, name, series["kind"]),
         index=[index[position] for position in kept],
         values=[series["values"][position] for position in kept],
         kind=series["kind"],

@@ -13,6 +13,7 @@ from ...kit import (
     axis,
     band,
     chart_card,
+    compact,
     data_table,
     escape,
     figure,
@@ -36,7 +37,7 @@ _MEASURES = {
 _HOVER = "%{y:,.4~r}"
 
 
-def times(part: Answer) -> list[Any]:
+def times(part: Answer) -> Any:
     return part["date"] or part["day"]
 
 
@@ -85,20 +86,36 @@ def data_figure(matches: Sequence[Match], scenario: Scenario, revision: str) -> 
     return in_panels(panels, f"data {revision}"), note if has_curve or result is None else ""
 
 
+def size_warnings(matches: Sequence[Match], scenario: Scenario) -> list[dict[str, str]]:
+    """The usual slip after choosing a file: the scenario is still that of another population."""
+    warnings = []
+    for match in matches:
+        people, most = match.scale * sum(scenario.initial.values()), max(match.values)
+        if most - (match.values[0] if match.kind == "cumulative" else 0) > people:
+            message = (
+                f"{match.name} reaches {number(most)}, but the scenario's whole population is "
+                f"{number(people)}. "
+                "Choose a scenario that suits the data, or set the people per model unit."
+            )
+            warnings.append({"code": "population", "severity": "warning", "message": message})
+    return warnings
+
+
 def fit_figure(fit: Answer, revision: str) -> tuple[Figure, str]:
-    share, panels = percent(fit["level"]), []
+    share, scenario, panels = percent(fit["level"]), Scenario.parse(fit["scenario"]), []
     for series in fit["series"]:
         curve, color = series["curve"], series_color(0)
+        x = time_values(scenario, curve["day"])  # Short runs have several points a day.
         traces = [
             *band(
-                times(curve),
+                x,
                 curve["lower"],
                 curve["upper"],
                 f"{share} prediction band",
                 color,
                 hovertemplate=_HOVER,
             ),
-            line(times(curve), curve["fitted"], "Fit", color, hovertemplate=_HOVER),
+            line(x, curve["fitted"], "Fit", color, hovertemplate=_HOVER),
             points(times(series["points"]), series["points"]["shown"], "Data"),
         ]
         panels.append((series["label"], series["measure"], traces))
@@ -127,7 +144,7 @@ def tiles(fit: Answer) -> list[dict[str, Any]]:
             "label": "Sum of squares",
             "value": f"{fit['sum_of_squares']:,.1f}"
             if 100 <= fit["sum_of_squares"] < 1e6
-            else number(fit["sum_of_squares"], 5),
+            else compact(fit["sum_of_squares"]),
             "note": f"over {fit['points']:,} points",
         },
         {

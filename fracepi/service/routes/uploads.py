@@ -4,6 +4,7 @@ import io
 
 from flask import Blueprint, Response, request
 
+from fracepi.errors import InputError
 from fracepi.service.api import json_response
 from fracepi.service.security import owner_id
 from fracepi.service.settings import get_settings
@@ -18,6 +19,10 @@ def upload() -> Response:
 
     request.max_content_length = get_settings().upload_bytes
     content = request.get_data(cache=False)
-    is_workbook(io.BytesIO(content))  # Refuses what is no table before it takes up room.
-    saved = save_upload(owner_id(), request.args.get("name", ""), content)
+    try:
+        is_workbook(io.BytesIO(content))  # Refuses what is no table before it takes up room.
+        saved = save_upload(owner_id(), request.args.get("name", ""), content)
+    except InputError as error:
+        # Choosing the wrong file is ordinary, and a browser would log an error status as a fault.
+        return json_response({"errors": error.errors})
     return json_response({"source": f"upload:{saved.id}"}, 201)
