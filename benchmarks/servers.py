@@ -3,7 +3,6 @@
 import http.client
 import json
 import os
-import signal
 import socket
 import subprocess
 import sys
@@ -92,6 +91,14 @@ class Server:
         assert self.process.wait(10) == 0, self.log()
         wait_for(lambda: not any(map(_is_alive, family)), 10)
 
+    def kill(self) -> None:
+        family = self.family() if self.process.poll() is None else []
+        for process in family:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        self.process.wait()
+        wait_for(lambda: not any(map(_is_alive, family)) and not (self.port and _is_listening(self.port)))
+
     def wait_until_listening(self) -> None:
         def listening() -> bool:
             if self.process.poll() is not None:
@@ -114,17 +121,14 @@ def running(
         variables = {f"FRACEPI_{key.upper()}": str(value) for key, value in values.items()}
         options = {"cwd": ROOT, "env": os.environ | variables, **options}
         with (folder / "log").open("wb") as log:
-            process = subprocess.Popen(command, stdout=log, stderr=log, process_group=0, **options)
+            process = subprocess.Popen(command, stdout=log, stderr=log, **options)
+        server = Server(process, folder, port)
         try:
-            server = Server(process, folder, port)
             if port:
                 server.wait_until_listening()
             yield server
         finally:
-            with suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
-            wait_for(lambda: not port or not _is_listening(port))
+            server.kill()
 
 
 @contextmanager

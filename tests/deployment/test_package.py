@@ -41,11 +41,11 @@ def install(pip, target):
     pip("install", "--no-compile", "--constraint", ROOT / "requirements.txt", target)
 
 
-def check_installed(scratch):
+def check_installed(scratch, source):
     command = scratch / "venv" / "bin" / "fracepi"
     table = pd.read_csv(io.BytesIO(subprocess.check_output([command, "simulate", "sir"], cwd=scratch)))
     assert table["I"].to_numpy() == pytest.approx(fracepi.simulate({"model": "sir"})["I"])
-    with web_server([command], cwd=scratch) as installed, web_server() as checkout:
+    with web_server([command], cwd=scratch) as installed, web_server(cwd=source) as checkout:
         check_simulations(installed)
         Ensemble.submit(installed).check_result(installed)
         assets = [re.findall(r'"(/assets/[^"?]+)', server.ask("/")[1]) for server in (installed, checkout)]
@@ -61,13 +61,13 @@ def test_the_wheel_holds_every_file_under_one_name(wheel, source):
     names = set(zipfile.ZipFile(wheel).namelist())
     assert {name.split("/")[0] for name in names} == {"fracepi", f"fracepi-{fracepi.__version__}.dist-info"}
     for folder in ("fracepi", "components", "assets", "data"):
-        files = (path.relative_to(source) for path in (source / folder).rglob("*") if path.is_file())
+        files = (path.relative_to(source) for path in (source / folder).rglob("*.*") if path.suffix != ".pyc")
         assert {f"fracepi/{str(file).removeprefix('fracepi/')}" for file in files} <= names
 
 
-def test_installed_from_a_wheel(pip, wheel, scratch):
+def test_installed_from_a_wheel(pip, wheel, scratch, source):
     install(pip, wheel)
-    check_installed(scratch)
+    check_installed(scratch, source)
 
 
 def test_installed_from_git_and_served_without_gunicorn(pip, source, scratch):
@@ -76,7 +76,7 @@ def test_installed_from_git_and_served_without_gunicorn(pip, source, scratch):
         subprocess.run(["git", *step], cwd=source, check=True)
     install(pip, f"git+{source.as_uri()}")
     pip("uninstall", "--yes", "gunicorn")
-    check_installed(scratch)
+    check_installed(scratch, source)
 
 
 def test_the_citation_names_this_version_and_each_models_paper():
