@@ -69,7 +69,7 @@
 
   F.EigenvalueChoices = () => {
     const shown = F.useState((state) => state.kept[SLOT]?.eigenvalues);
-    return h("div", { className: "row" }, tabs("Eigenvalues shown", "eigenvalues", shown ?? "all", { all: "All", deciding: "Those that decide" }));
+    return h("div", { className: "row" }, tabs("Eigenvalues shown", "eigenvalues", shown ?? "all", { all: "All", near: "Close up" }));
   };
 
   // A click on the surface moves the scenario. In 3-D, Plotly calls the start of every rotation a click,

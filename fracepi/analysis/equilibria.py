@@ -7,7 +7,7 @@ import numpy as np
 
 from fracepi.analysis.stability.verdicts import StabilityTest, agreed, eigenvalues_of
 from fracepi.analysis.steady.curves import Landscape
-from fracepi.analysis.steady.search import MOST_CURVES, Findings, find_endemic
+from fracepi.analysis.steady.search import CUT_SHORT, Findings, find_endemic
 from fracepi.analysis.steady.structure import Face
 from fracepi.analysis.sweeps import Sweep
 from fracepi.model import CompiledModel
@@ -128,7 +128,7 @@ def _describe(test: StabilityTest, row: Floats, face: Face, state: Floats, r0: f
 def equilibria(sweep: Sweep) -> tuple[list[Equilibrium], list[str]]:
     """The disease-free one, then the endemic ones from the fewest infected up; and notes on them all."""
     model, row = sweep.model, sweep.row
-    test, basic, findings = StabilityTest(sweep.scenario, row[None]), sweep.at(row), endemic_at(sweep, row)
+    test, basic, findings = StabilityTest(sweep, row[None]), sweep.at(row), endemic_at(sweep, row)
     found = sorted(findings.endemic, key=lambda each: each[1][model.infected].sum())
     notes = list(test.caveats)
     if stays_disease_free(model, basic.disease_free[0], row):
@@ -147,11 +147,7 @@ def equilibria(sweep: Sweep) -> tuple[list[Equilibrium], list[str]]:
     if findings.has_continuum:
         notes.append("Strains are evenly matched, so every mixture of them is an equilibrium too.")
     if findings.is_cut_short:
-        notes.append(f"The search stopped after {MOST_CURVES} combinations of strains, so there may be more.")
+        notes.append(CUT_SHORT)
     if len(test.laws) and any(case.order is None for case in test.cases):
         notes.append("With unequal orders the total is not kept, so a run can settle at another total.")
-    described = []
-    for face, state in found:
-        sweep.check_time()
-        described.append(_describe(test, row, face, state, basic.r0[0]))
-    return described, notes
+    return [_describe(test, row, face, state, basic.r0[0]) for face, state in found], notes

@@ -7,7 +7,7 @@ from typing import Any
 from fracepi.analysis.bifurcation import Bifurcation, bifurcation
 from fracepi.analysis.elasticities import Elasticity, elasticities
 from fracepi.analysis.equilibria import Equilibrium, equilibria
-from fracepi.analysis.sweeps import Sweep, finite, time_limit
+from fracepi.analysis.sweeps import Sweep, finite, r0_text, time_limit
 from fracepi.analysis.thresholds import DeclaredBound, Threshold, declared_bounds, thresholds
 from fracepi.model.reproduction import REASONS
 from fracepi.scenario import Scenario
@@ -51,21 +51,21 @@ def _conclusion(r0: float | None, reason: str | None, rt: float | None, found: l
         return f"There is no R0. {reason}"
     endemic = [equilibrium for equilibrium in found if equilibrium.infected > 0]
     if len(endemic) == len(found):
-        return f"R0 is {r0:.4g}, but infected people keep arriving from outside, so infection never ends."
+        return (
+            f"R0 is {r0_text(r0)}, but infected people keep arriving from outside, so infection never ends."
+        )
     if abs(r0 - 1) < 1e-10:
         return "R0 is exactly 1, on the edge between dying out and spreading."
     if r0 > 1:
-        return f"R0 is {r0:.4g}, above 1: a few cases can start an outbreak" + (
+        return f"R0 is {r0_text(r0)}, above 1: a few cases can start an outbreak" + (
             ", and the infection can stay for good." if endemic else "."
         )
     if endemic:
         return (
-            f"R0 is {r0:.4g}, below 1, but that is not enough here: a few cases die out, "
+            f"R0 is {r0_text(r0)}, below 1, but that is not enough here: a few cases die out, "
             "while an established epidemic can persist."
         )
-    text = (
-        f"R0 is {r0:.4g}, below 1, and there is no endemic equilibrium: in the long run infection dies out."
-    )
+    text = f"R0 is {r0_text(r0)}, below 1, and that is enough: in the long run the infection dies out."
     return f"{text} A wave can come first, because Rt starts at {rt:.3g}." if rt and rt > 1 else text
 
 
@@ -76,7 +76,7 @@ def analyze(
     between: tuple[float | None, float | None] | None = None,
     work_seconds: float | None = None,
 ) -> Analysis:
-    """R0, thresholds, elasticities, equilibria, and the bifurcation diagram as `vary` runs `between` two values.
+    """R0, thresholds, elasticities, equilibria, and a bifurcation diagram of `vary` `between` two values.
 
     Bad input, or more than about `work_seconds` of work, raises InputError.
     """

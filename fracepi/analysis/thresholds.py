@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracepi.analysis.elasticities import elasticities
-from fracepi.analysis.sweeps import Sweep, finite, slider_range, with_unit
+from fracepi.analysis.sweeps import Sweep, finite, r0_text, slider_range, with_unit
 from fracepi.model import Parameter
 from fracepi.model.compiled import evaluate_formula
 from fracepi.solver.program import Floats
@@ -71,11 +71,11 @@ def _no_crossing_text(values: Floats, r0: Floats) -> str:
         return "there is no R0 at any of its values."
     if np.ptp(known) <= 1e-7 * known.max():
         only = "" if known.size == r0.size else " wherever there is one"
-        return f"no value takes R0 across 1. It does not change R0, which stays at {known[0]:.4g}{only}."
+        return f"no value takes R0 across 1. It does not change R0, which stays at {r0_text(known[0])}{only}."
     allowed = f"from {values[0]:g} " + (f"to {values[-1]:g}" if values[-1] < 1e9 else "up")
     if known.min() > 1:
-        return f"no value {allowed} brings R0 down to 1. The lowest it gets is {known.min():.4g}."
-    return f"no value {allowed} takes R0 above 1. The highest it gets is {known.max():.4g}."
+        return f"no value {allowed} brings R0 down to 1. The lowest it gets is {r0_text(known.min())}."
+    return f"no value {allowed} takes R0 above 1. The highest it gets is {r0_text(known.max())}."
 
 
 def _threshold(sweep: Sweep, parameter: Parameter) -> Threshold:

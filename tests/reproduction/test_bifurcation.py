@@ -2,7 +2,6 @@ import math
 
 import numpy as np
 import pytest
-from pytest import approx
 
 from fracepi import InputError, analyze, simulate
 from fracepi.scenario.presets import get_preset
@@ -20,16 +19,19 @@ def shape(diagram):
 def test_the_published_values_give_a_forward_bifurcation():
     diagram = analyze({"model": "waning_vaccine"}).bifurcation
     assert (diagram.parameter, diagram.direction, diagram.critical_r0) == ("transmission_a", "forward", 1)
-    assert points(diagram) == [("threshold", approx(0.32120, abs=5e-6))]
+    assert points(diagram) == [("threshold", pytest.approx(0.32120, abs=5e-6))]
     assert shape(diagram) == [("disease_free", False), ("disease_free", True), ("endemic", True)]
 
 
 def test_a_strong_vaccine_makes_it_backward():
     diagram = analyze(BACKWARD).bifurcation
-    assert (diagram.direction, diagram.critical_r0) == ("backward", approx(0.88764, abs=5e-6))
-    assert points(diagram) == [("fold", approx(1.07930, abs=5e-6)), ("threshold", approx(1.21608, abs=5e-6))]
+    assert (diagram.direction, diagram.critical_r0) == ("backward", pytest.approx(0.88764, abs=5e-6))
+    assert points(diagram) == [
+        ("fold", pytest.approx(1.07930, abs=5e-6)),
+        ("threshold", pytest.approx(1.21608, abs=5e-6)),
+    ]
     (middle,) = (branch for branch in diagram.branches if branch.kind == "endemic" and not branch.stable)
-    assert middle.values[[0, -1]] == approx([1.07930, 1.21608], abs=5e-6)
+    assert middle.values[[0, -1]] == pytest.approx([1.07930, 1.21608], abs=5e-6)
     assert "0.88764" in diagram.sentence
 
 
@@ -45,7 +47,7 @@ def test_the_preset_persists_below_one():
 def test_the_fold_is_found_along_other_parameters(vary):
     diagram = analyze(BACKWARD, vary=vary).bifurcation
     (fold,) = (point for point in diagram.points if point.kind == "fold")
-    assert (diagram.direction, diagram.critical_r0) == ("backward", approx(fold.r0))
+    assert (diagram.direction, diagram.critical_r0) == ("backward", pytest.approx(fold.r0))
     counts = [
         len(
             analyze({**BACKWARD, "parameters": BACKWARD["parameters"] | {vary: fold.value * side}}).equilibria
@@ -63,8 +65,8 @@ def test_a_range_that_misses_the_fold_claims_no_safe_r0():
 
 def test_the_branch_matches_its_closed_form():
     (branch,) = (each for each in analyze({"model": SIRS}).bifurcation.branches if each.kind == "endemic")
-    assert branch.infected == approx(200 * (1 - 0.2 / branch.values), abs=1e-6)
-    assert branch.r0 == approx(branch.values / 0.2)
+    assert branch.infected == pytest.approx(200 * (1 - 0.2 / branch.values), abs=1e-6)
+    assert branch.r0 == pytest.approx(branch.values / 0.2)
     assert (np.diff(branch.values) > 0).all()
 
 
@@ -74,26 +76,29 @@ def test_limited_treatment_folds_at_a_corner_and_smoothly():
     diagram = analyze(scenario, vary="beta").bifurcation
     fold = max(np.roots([1, -0.44, 0.04]))
     assert points(diagram) == [
-        ("fold", approx(fold)),
-        ("threshold", approx(0.5)),
-        ("fold", approx(0.5 / (1 - 1 / 30), rel=1e-5)),
+        ("fold", pytest.approx(fold)),
+        ("threshold", pytest.approx(0.5)),
+        ("fold", pytest.approx(0.5 / (1 - 1 / 30), rel=1e-5)),
     ]
-    assert (diagram.direction, diagram.critical_r0) == ("backward", approx(fold / 0.5))
+    assert (diagram.direction, diagram.critical_r0) == ("backward", pytest.approx(fold / 0.5))
 
 
 def test_a_branch_that_never_meets_the_disease_free_state():
     diagram = analyze({"model": OSCILLATOR}, vary="beta", between=(0, 60)).bifurcation
     # i = 0.2 (1 − s) / 1.2 and beta s i = 1 fold at s = 1/2. The trace 0.8 − beta i² is 0 where s = 5/29.
-    assert points(diagram) == [("fold", approx(24)), ("oscillation", approx(42.05, rel=1e-5))]
+    assert points(diagram) == [("fold", pytest.approx(24)), ("oscillation", pytest.approx(42.05, rel=1e-5))]
     assert (diagram.direction, diagram.critical_r0) == ("backward", None)
 
 
 def test_coexistence_links_the_two_strains():
     diagram = analyze({"model": rivals(0.12)}, vary="beta_1", between=(0, 1.5)).bifurcation
-    # Strain 1 invades at beta s = 0.2 + 0.12 i2, with s = i2 = 1/2; strain 2 ends at 0.4 s + 0.12 (1 − s) = 0.2.
-    assert points(diagram) == [("invasion", approx(0.52, rel=1e-5)), ("invasion", approx(0.7, rel=1e-5))]
+    # Strain 1 invades where beta / 2 = 0.2 + 0.12 / 2. Strain 2 ends where 0.4 s + 0.12 (1 − s) = 0.2.
+    assert points(diagram) == [
+        ("invasion", pytest.approx(0.52, rel=1e-5)),
+        ("invasion", pytest.approx(0.7, rel=1e-5)),
+    ]
     (both,) = (b for b in diagram.branches if b.states["I1"].any() and b.states["I2"].any())
-    assert (both.stable, both.values[0], both.values[-1]) == (True, approx(0.52), approx(0.7))
+    assert (both.stable, both.values[0], both.values[-1]) == (True, pytest.approx(0.52), pytest.approx(0.7))
 
 
 def test_a_parameter_on_a_log_scale():

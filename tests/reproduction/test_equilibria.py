@@ -2,7 +2,6 @@ import json
 
 import numpy as np
 import pytest
-from pytest import approx
 
 from fracepi import Scenario, analyze, stratify
 from fracepi.model import BUILT_IN, compile_model
@@ -17,7 +16,7 @@ def test_a_closed_population_keeps_its_total():
     free, endemic = equilibria(SIRS)
     assert (free.kind, free.state, free.stable) == ("disease_free", {"S": 1000, "I": 0, "R": 0}, False)
     assert (endemic.kind, endemic.stable) == ("endemic", True)
-    assert endemic.state == approx({"S": 400, "I": 120, "R": 480}, rel=1e-10)
+    assert endemic.state == pytest.approx({"S": 400, "I": 120, "R": 480}, rel=1e-10)
     assert "neutral" in endemic.explanation
 
 
@@ -25,8 +24,8 @@ def test_a_closed_population_keeps_its_total():
 def test_a_rare_endemic_infection_is_found(r0):
     beta = r0 * (0.1 + 4e-5)
     _, endemic = equilibria(VITAL_SIR, beta=beta)
-    assert endemic.state["S"] == approx(1e6 / r0, rel=1e-9)
-    assert endemic.state["I"] == approx(40 * (r0 - 1) / beta, rel=1e-7)
+    assert endemic.state["S"] == pytest.approx(1e6 / r0, rel=1e-9)
+    assert endemic.state["I"] == pytest.approx(40 * (r0 - 1) / beta, rel=1e-7)
     assert endemic.stable is True
 
 
@@ -39,8 +38,8 @@ def test_the_textbook_outbreak_burns_out(transmission, stable):
 def test_the_delayed_model_matches_its_closed_form():
     analysis = analyze({"model": "delayed_seiar"})
     endemic, leaving = analysis.equilibria[1], 0.5 + 0.4787 + 1.0004 + 0.0854
-    assert endemic.state["S"] == approx(1 / 1.10646, rel=1e-5)
-    assert endemic.state["E"] == approx(0.5 * (1 - 1 / 1.10646) / leaving, rel=1e-4)
+    assert endemic.state["S"] == pytest.approx(1 / 1.10646, rel=1e-5)
+    assert endemic.state["E"] == pytest.approx(0.5 * (1 - 1 / 1.10646) / leaving, rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -61,7 +60,7 @@ def test_three_equilibria_lie_between_the_fold_and_the_threshold(transmission, v
 def test_the_fitter_strain_excludes_the_other():
     found = equilibria(rivals())
     expected = [[1000, 0, 0], [500, 0, 500], [1000 / 3, 2000 / 3, 0]]
-    assert np.array([[*each.state.values()] for each in found]) == approx(np.array(expected))
+    assert np.array([[*each.state.values()] for each in found]) == pytest.approx(np.array(expected))
     assert [each.stable for each in found] == [False, False, True]
 
 
@@ -69,7 +68,7 @@ def test_superinfection_lets_strains_coexist():
     # 0.6 s − 0.12 i2 = 0.2 and 0.4 s + 0.12 i1 = 0.2, with s + i1 + i2 = 1.
     shares = np.linalg.solve([[0.6, 0, -0.12], [0.4, 0.12, 0], [1, 1, 1]], [0.2, 0.2, 1])
     (stable,) = (each for each in equilibria(rivals(0.12)) if each.stable)
-    assert [*stable.state.values()] == approx(1000 * shares)
+    assert [*stable.state.values()] == pytest.approx(1000 * shares)
 
 
 def test_evenly_matched_strains_are_said_to_mix():
@@ -92,7 +91,7 @@ def test_named_strains_are_named():
 def test_each_group_keeps_its_own_total(mixing, count):
     found = equilibria(towns(mixing))
     assert [each.stable for each in found] == [False] * (count - 1) + [True]
-    assert found[-1].state == approx({"Sa": 400, "Ia": 600, "Sb": 1200, "Ib": 1800})
+    assert found[-1].state == pytest.approx({"Sa": 400, "Ia": 600, "Sb": 1200, "Ib": 1800})
 
 
 def test_births_without_deaths_have_no_r0_but_can_have_an_endemic_state():
@@ -101,7 +100,7 @@ def test_births_without_deaths_have_no_r0_but_can_have_an_endemic_state():
     assert "births without deaths" in analysis.conclusion
     assert analysis.elasticities == []
     (endemic,) = analysis.equilibria
-    assert endemic.state == approx({"S": 40, "I": 80, "R": 0})
+    assert endemic.state == pytest.approx({"S": 40, "I": 80, "R": 0})
 
 
 def test_a_dying_population_has_no_equilibrium():
@@ -113,21 +112,24 @@ def test_a_dying_population_has_no_equilibrium():
 def test_imported_infections_leave_no_disease_free_state():
     analysis = analyze({"model": sis("(beta * I / N + 0.01) * S", beta=0.1)})
     (endemic,) = analysis.equilibria
-    assert endemic.infected == approx(1000 * max(np.roots([0.1, 0.11, -0.01])))
+    assert endemic.infected == pytest.approx(1000 * max(np.roots([0.1, 0.11, -0.01])))
     assert "from outside" in analysis.conclusion
 
 
 def test_infection_that_needs_two_contacts_persists_at_r0_zero():
     analysis = analyze({"model": sis("beta * S * (I / N)^2", beta=1.25)})
     assert analysis.r0 == 0
-    assert [each.infected for each in analysis.equilibria] == approx([0, 200, 800])
+    assert [each.infected for each in analysis.equilibria] == pytest.approx([0, 200, 800])
     assert [each.stable for each in analysis.equilibria] == [True, False, True]
 
 
 def test_infection_for_life_takes_everyone():
     analysis = analyze({"model": model({"S": 9, "I": 1}, {"beta": 1}, [("S", "I", "beta * S * I / N")])})
     assert analysis.r0 is None
-    assert [(each.infected, each.stable) for each in analysis.equilibria] == [(0, False), (approx(10), True)]
+    assert [(each.infected, each.stable) for each in analysis.equilibria] == [
+        (0, False),
+        (pytest.approx(10), True),
+    ]
 
 
 def test_a_model_without_infection_says_so():
@@ -154,7 +156,7 @@ def test_at_any_slider_values_equilibria_are_steady_and_json_is_strict(name):
 def test_an_unstable_state_is_found_without_a_disease_free_one():
     rates = {"transmission_s": 2.8e-7, "transmission_r": 3.3e-7, "uptake": 0.005, "mild_share": 0.12}
     (endemic,) = equilibria("reinfection", **rates, mortality=0, births=38, death=0.13)
-    assert endemic.state["Id"] == approx(38 / 0.13)
+    assert endemic.state["Id"] == pytest.approx(38 / 0.13)
 
 
 @pytest.mark.parametrize("name", ["waning_vaccine", "two_strain"])
@@ -168,5 +170,5 @@ def test_groups_that_are_alike_share_the_equilibria_of_the_whole(name):
     split = equilibria(stratify(name, {"young": 0.25, "adult": 0.6, "old": 0.15}), **values)
     assert [each.stable for each in split] == [each.stable for each in whole]
     for part, each in zip(split, whole, strict=True):
-        assert part.infected == approx(each.infected, rel=1e-7)
-        assert part.state["S_young"] == approx(0.25 * each.state["S"], rel=1e-7)
+        assert part.infected == pytest.approx(each.infected, rel=1e-7)
+        assert part.state["S_young"] == pytest.approx(0.25 * each.state["S"], rel=1e-7)

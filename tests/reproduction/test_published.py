@@ -26,7 +26,7 @@ def waning_vaccine():
         "β₂ at R0 = 1 in that case": f"{threshold.value:.5f}",
         "β₂ at its fold": f"{fold.value:.5f}",
         "R0 at its fold": f"{fold.r0:.5f}",
-        "Symptomatic cases by 30 September 2022, at order 1 without vaccination": f"{cases / 1e6:.1f} million",
+        "Cases by 30 September 2022, at order 1 without vaccination": f"{cases / 1e6:.1f} million",
     }
 
 

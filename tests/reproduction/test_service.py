@@ -4,7 +4,6 @@ import json
 
 import pytest
 from click.testing import CliRunner
-from pytest import approx
 
 from fracepi.cli import main
 from fracepi.service.server import create_server
@@ -22,14 +21,14 @@ def client():
 def test_analyze_answers_as_in_python_and_is_cached(client):
     first, second = (client.post("/api/v1/analyze", json={**BACKWARD, "name": name}) for name in "ab")
     assert [each["stable"] for each in first.json["equilibria"]] == [True, False, True]
-    assert first.json["bifurcation"]["critical_r0"] == approx(0.88764, abs=5e-6)
+    assert first.json["bifurcation"]["critical_r0"] == pytest.approx(0.88764, abs=5e-6)
     assert (second.json, second.headers["Cache-Status"]) == (first.json, "fracepi; hit")
 
 
 def test_the_surface_has_nulls_for_blanks(client):
     answer = client.post("/api/v1/r0-surface", json={"scenario": {"model": "sir"}, "x": X, "y": Y})
-    assert (answer.json["x"], answer.json["y"]) == (approx([0.1, 0.3, 0.5]), [0, 0.2])
-    assert answer.json["r0"] == [[None] * 3, approx([0.5, 1.5, 2.5])]
+    assert (answer.json["x"], answer.json["y"]) == (pytest.approx([0.1, 0.3, 0.5]), [0, 0.2])
+    assert answer.json["r0"] == [[None] * 3, pytest.approx([0.5, 1.5, 2.5])]
     assert "Cache-Status" in answer.headers
 
 

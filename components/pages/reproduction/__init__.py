@@ -34,7 +34,7 @@ def layout(_visit: Visit) -> Any:
     surface = _chart(
         "surface", "R0 over two parameters", height=380, stale_with=SURFACE_PROBLEMS, controls=axes
     )
-    explanation = [
+    explanation: list[Any] = [
         "This ",
         term("bifurcation"),
         " diagram shows each ",
@@ -72,6 +72,10 @@ def layout(_visit: Visit) -> Any:
         ),
         section(
             term("equilibrium", "Where can the epidemic settle?"),
+            html.P(
+                "Either the infection is gone (disease-free), or it stays at a steady level (endemic).",
+                className="hint",
+            ),
             html.Div(id="reproduction-equilibria", className="stack"),
         ),
         _chart(

@@ -17,7 +17,7 @@ class Choices(Schema):
     version: Literal[1] = 1
     view: Literal["map", "3d"] = "map"
     vaccination: Literal["with", "without"] = "with"
-    eigenvalues: Literal["all", "deciding"] = "all"
+    eigenvalues: Literal["all", "near"] = "all"
     model: str = ""  # the fingerprint of the one for which the rest was chosen
     strain: str = ""
     x: str = ""

@@ -87,11 +87,14 @@ def draw_diagram(scenario: Scenario, diagram: dict[str, Any]) -> dict[str, Any]:
         scenario.definition.parameter[name], log=log, range=np.log10(span).tolist() if log else span
     )
     y_axis = axis(f"Infected in the long run ({scenario.definition.unit})", zeroline=False)
+    if all(branch["kind"] == DISEASE_FREE for branch in branches):
+        y_axis |= {"range": [-0.1, 1], "tickvals": [0]}
     note = "Solid lines attract the epidemic, and dashed ones repel it."
     if any(branch["stable"] is None for branch in branches):
         note += " On dotted ones no test decides."
     if len(shapes) > 1:
         note += " In the shaded band R0 is below 1, yet the epidemic can persist."
+    note = " ".join([note, *diagram["notes"]])
     return {
         "figure": figure(traces, x_axis, y_axis, f"{name} {span}", shapes=shapes, showlegend=True),
         "note": note,
@@ -115,8 +118,9 @@ def describe_equilibria(scenario: Scenario, analysis: dict[str, Any]) -> list[An
         html.Li(
             [
                 html.Strong(name),
+                " ",
                 html.Span(VERDICTS[each["stable"]].capitalize(), className=_TONES[each["stable"]]),
-                html.Span(each["explanation"]),
+                f" {each['explanation']}",
             ]
         )
         for name, each in zip(names, found, strict=True)
@@ -159,9 +163,9 @@ def draw_eigenvalues(scenario: Scenario, analysis: dict[str, Any], zoom: str) ->
     everything, applies = np.concatenate(values), found[0]["test"] == "eigenvalues"
     cases = [case for case in found[0]["cases"] if case["operator"] == found[0]["cases"][0]["operator"]]
     reach = np.abs(everything).max() or 1.0
-    if zoom == "deciding" and applies:
+    if zoom == "near":
         # For each equilibrium, the one nearest to instability or furthest into it.
-        kind, order, sigma = cases[-1]["operator"], cases[-1]["order"], scenario.operator.sigma
+        kind, order, sigma = cases[-1]["operator"], cases[-1]["order"] or 1.0, scenario.operator.sigma
         moving = [each[each != 0][::-1] for each in values if each.any()]
         nearest = (
             each[np.lexsort((-each.real, margins(kind, order, sigma, each).round(9)))[0]] for each in moving
@@ -171,7 +175,7 @@ def draw_eigenvalues(scenario: Scenario, analysis: dict[str, Any], zoom: str) ->
     for index, (name, each) in enumerate(zip(_names(found), values, strict=True)):
         color = series_color(index)
         marker = {"color": color, "size": 9, "symbol": _SYMBOLS[index % len(_SYMBOLS)], "opacity": 0.85}
-        style = {"mode": "markers", "marker": marker, "hovertemplate": "%{x:.4g} %{y:+.4g}i"}
+        style: dict[str, Any] = {"mode": "markers", "marker": marker, "hovertemplate": "%{x:.4g} %{y:+.4g}i"}
         column = {"column": escape(f"{name}, imaginary part")}
         traces.append(line(each.real, each.imag, name, color, meta=column, **style))
     near = everything[np.abs(everything) <= 1.5 * reach]
@@ -183,11 +187,18 @@ def draw_eigenvalues(scenario: Scenario, analysis: dict[str, Any], zoom: str) ->
     shared: dict[str, Any] = {"zeroline": True, "zerolinecolor": MUTED, "exponentformat": "e"}
     x = axis("Real part (growth per day)", range=ends, **shared)
     y = axis("Imaginary part (oscillation)", range=[-height, height], **shared)
+    note = "Each eigenvalue is one way in which a small disturbance grows or fades. "
     if applies:
-        note = "An equilibrium is stable if none of its eigenvalues lies in the shaded region, which the operator and its order set. One at exactly 0 is neutral."
+        note += (
+            "An equilibrium is stable if none lies in the shaded region, which the operator and its order "
+            "set. One at exactly 0 is neutral."
+        )
     else:
         cause = "a delay" if scenario.parameters["delay"] and cases[0]["order"] else "unequal orders"
-        note = f"With {cause}, eigenvalues do not decide stability, so there is no sector to draw. The verdicts count the roots of the characteristic equation instead."
+        note += (
+            f"With {cause}, eigenvalues do not decide stability, so there is no sector to draw. "
+            "The verdicts count the roots of the characteristic equation instead."
+        )
     return {
         "figure": figure(traces, x, y, f"{scenario.definition.fingerprint} {zoom}", showlegend=True),
         "note": note,

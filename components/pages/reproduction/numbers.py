@@ -32,7 +32,7 @@ _VISIBLE = 5e-4  # a smaller elasticity would be a bar of no length
 
 def _level_one() -> dict[str, Any]:
     edge = {"xref": "paper", "x0": 0, "x1": 1, "y0": 1, "y1": 1}
-    return {"type": "line", **edge, "line": {"color": DANGER, "width": 1.2, "dash": "dot"}, "layer": "below"}
+    return {"type": "line", **edge, "line": {"color": DANGER, "width": 1.2, "dash": "dot"}}
 
 
 def current_value(value: float) -> dict[str, Any]:
@@ -143,7 +143,12 @@ def draw_elasticities(scenario: Scenario, analysis: dict[str, Any]) -> dict[str,
     low, high = min([0, *values]), max([0, *values])
     room = 0.3 * (high - low) or 1
     x = axis("Change in R0 (%)", zeroline=True, range=[low - room, high + room])
-    y = {"type": "category", "autorange": "reversed", "title": {"text": "Parameter"}, "dtick": 1}
+    y = {
+        "type": "category",
+        "range": [max(len(shown), 7) - 0.5, -0.5],
+        "title": {"text": "Parameter"},
+        "dtick": 1,
+    }
     if shown:
         change = f"{'raises' if values[0] > 0 else 'lowers'} R0 by about {number(abs(values[0]), 2)}%"
         note = f"The elasticity is what a 1% rise does. A 1% rise in “{labels[0]}” {change}."

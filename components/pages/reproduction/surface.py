@@ -41,7 +41,9 @@ def _request(scenario: Scenario, choices: Choices) -> SurfaceRequest:
 
 def _colors(top: float) -> dict[str, Any]:
     scale = [[0, _BELOW], [1 / top, _NEAR_BELOW], [1 / top, _NEAR_ABOVE], [1, _ABOVE]]
-    bar = {"title": {"text": "R0"}, "thickness": 12, "outlinewidth": 0, "tickformat": "~g"}
+    bar = {"title": {"text": "R0"}, "thickness": 12, "outlinewidth": 0}
+    ticks = sorted({1, *np.arange(0, top, 0.5 if top <= 2 else top // 5 or 1).tolist()})
+    bar |= {"tickvals": [*ticks, top], "ticktext": [*(f"{tick:g}" for tick in ticks), f"{top:g}+"]}
     return {"colorscale": scale, "colorbar": bar}
 
 
@@ -139,11 +141,13 @@ def draw_surface(scenario: Scenario, choices: Choices) -> dict[str, Any]:
     if choices.view == "map":
         crosses = bool(known.size and known.min() < 1 < known.max())
         traces = _map(grid, here | {"cliponaxis": not is_inside}, top, crosses)
-        drawn = figure(traces, *axes, hoverdistance=4, **shared)
+        drawn = figure(traces, axes[0], axes[1], hoverdistance=4, **shared)
     else:
         # A spike, as where recovery nears 0, would flatten the rest.
         ceiling = 1.05 * max(1.1, r0 if r0 > 0 else 0, min(known.max(initial=0), 3 * max(typical, 1)))
-        scene = dict(zip(("xaxis", "yaxis", "zaxis"), [*axes, axis("R0", range=[0, ceiling])], strict=True))
+        scene: dict[str, Any] = dict(
+            zip(("xaxis", "yaxis", "zaxis"), [*axes, axis("R0", range=[0, ceiling])], strict=True)
+        )
         for side in scene.values():
             side |= {"gridcolor": "#8592a3", "zeroline": False, "showspikes": False, "nticks": 6}
         scene |= {"aspectratio": {"x": 1.15, "y": 1.15, "z": 0.7}, "aspectmode": "manual"}

@@ -9,15 +9,15 @@ import numpy as np
 from fracepi.analysis.stability import winding
 from fracepi.analysis.stability.regions import abc_normalization, margins
 from fracepi.analysis.steady.structure import conserved_totals
-from fracepi.model import compile_model, order_values
+from fracepi.analysis.sweeps import Sweep
+from fracepi.model import order_values
 from fracepi.model.operator import varies
-from fracepi.scenario import Scenario
 from fracepi.solver.problem import order_sample_times
 from fracepi.solver.program import Floats
 
 _KINDS = {"caputo": winding.CAPUTO, "abc": winding.ABC, "nabla": winding.NABLA, "delta": winding.DELTA}
 _NAMES = {"caputo": "Caputo", "abc": "ABC", "nabla": "nabla", "delta": "delta"}
-_OPERATIONS = 2e9  # for one count of roots: about a second
+_OPERATIONS = 5e8  # for one count of roots: a fraction of a second
 
 
 @dataclass(frozen=True)
@@ -51,10 +51,9 @@ def eigenvalues_of(jacobian: Floats) -> Any:
 class StabilityTest:
     """`cases` decide the verdict. They are the scenario's own operator unless `caveats` say why not."""
 
-    def __init__(self, scenario: Scenario, rows: Floats) -> None:
-        self.model, operator = compile_model(scenario.definition), scenario.operator
-        self.sigma = operator.sigma
-        self._delay_entry = list(scenario.parameters).index("delay")
+    def __init__(self, sweep: Sweep, rows: Floats) -> None:
+        scenario, operator = sweep.scenario, sweep.scenario.operator
+        self.model, self.sigma, self._sweep = sweep.model, operator.sigma, sweep
         orders = [operator.order_of(name) for name in self.model.index]
         times = order_sample_times(scenario.days) if any(map(varies, orders)) else np.zeros(1)
         samples = {order: order_values(order, times).clip(max=1.0) for order in set(orders)}
@@ -86,9 +85,10 @@ class StabilityTest:
         )
 
     def delays(self, rows: Floats) -> Floats:
-        return rows[..., self._delay_entry] * self.model.uses_lag
+        return rows[..., self._sweep.entry["delay"]] * self.model.uses_lag
 
     def _count_roots(self, case: Case, now: Floats, lagged: Floats, delay: float) -> bool | None:
+        self._sweep.check_time()
         orders = np.array(case.orders)
         factors = self.sigma ** (orders - 1)
         if case.kind == "abc":

@@ -17,6 +17,7 @@ from fracepi.analysis.steady.structure import Face
 from fracepi.solver.program import Floats
 
 MOST_CURVES = 100
+CUT_SHORT = f"The search stopped after {MOST_CURVES} combinations of strains, so there may be more."
 _GUESSES = 16
 _STRIDE = 0.35
 _LOG_GAINS = (-60.0, 10.0)

@@ -7,6 +7,7 @@ meet, and they follow the parameters: a death rate of 0 can make the population 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,8 @@ def with_gains(model: ModelDefinition) -> tuple[CompiledModel, dict[int, int]]:
     while any(name.startswith(prefix) for name in taken):
         prefix += "x"
     index = {name: position for position, name in enumerate(model.compartment)}
-    flows, derived, gains = list(model.flows), dict(model.derived), {}
+    flows, derived = list(model.flows), dict(model.derived)
+    gains: dict[int, str] = {}
     for position, flow in enumerate(model.flows):
         if flow.target and _infects(model, flow):
             gain = gains.setdefault(index[flow.target], f"{prefix}{index[flow.target]}")
@@ -105,7 +107,7 @@ class Lineages:
                 found[core] = Lineage(core, face)
         self.all = list(found.values())
 
-    def _flowing(self, face: Face) -> Floats:
+    def _flowing(self, face: Face) -> Any:
         state = self._sample.copy()
         state[list(self._infected - face)] = 0.0
         return (np.abs(self._model.flow_rates(state, self._rows)) > 0).any(axis=0)
