@@ -63,7 +63,9 @@ def at_most(limit: int, what: str) -> BeforeValidator:
 
 def readable_version(newest: int) -> BeforeValidator:
     def check(version: Any) -> Any:
-        if isinstance(version, bool) or version not in range(1, newest + 1):
+        if isinstance(version, bool) or not isinstance(version, int | float):
+            raise InputError("", f"Give the version as a number without quotes, not {quoted(version)}.")
+        if version not in range(1, newest + 1):
             cure = "If a newer fracepi wrote it, upgrade to open it."
             raise InputError("", f"This fracepi reads format version {newest}, not {quoted(version)}. {cure}")
         return version

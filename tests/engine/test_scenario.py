@@ -23,6 +23,7 @@ def model(**entries):
     [
         ({"model": "waning_vacine"}, "model", "'waning_vaccine'"),
         ({"dayz": 3}, "dayz", "'days'"),
+        ({"version": "1"}, "version", "without quotes"),
         ({"version": 2, "novelty": 1}, "version", "newer"),
         ({"parameters": {"efficacy": 1.2}}, "parameters.efficacy", "between 0 and 1"),
         ({"parameters": {"eficacy": 1}}, "parameters.eficacy", "'efficacy'"),
