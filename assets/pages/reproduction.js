@@ -75,7 +75,7 @@
   // A click on the surface moves the scenario. In 3-D, Plotly calls the start of every rotation a click,
   // so there this waits for a release at the place of the press, and takes the point under the pointer.
   const plotOf = (event) => event.target.closest?.("#reproduction-surface .js-plotly-plot");
-  const onSurface = ({ points }) => points.find(({ curveNumber }) => curveNumber === 0) ?? null;
+  const onSurface = ({ points }) => points.find(({ data }) => Array.isArray(data.z?.[0])) ?? null;
   const watched = new WeakSet();
   let hovered = null;
   let pressed = null;

@@ -98,6 +98,8 @@ def _conclusion(
     if len(endemic) == len(branches):
         return None, None, "There is no disease-free equilibrium in this range, so R0 sets no threshold."
     if lowest >= _BELOW_ONE:
+        if lowest == np.inf:
+            return None, None, "R0 has no value in this range, so it sets no threshold."
         if not threshold:
             return None, None, "R0 stays above 1 in this range. Widen it, or choose another parameter."
         return "forward", 1.0, f"Forward: R0 below 1 is enough to leave no endemic equilibrium. {crossing}."

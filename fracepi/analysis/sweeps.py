@@ -111,7 +111,9 @@ class Sweep:
         if is_built_in(self.model.definition):
             return np.zeros(len(rows), bool)
         state = np.full(self.model.size, self.initial.mean())
-        rates = self.model.flow_rates(state, np.vstack((self.row, rows)))
+        # An entry or exit can be a net rate, such as logistic growth, which may well be negative.
+        moves = [bool(flow.source and flow.target) for flow in self.model.definition.all_flows]
+        rates = self.model.flow_rates(state, np.vstack((self.row, rows)))[:, np.flatnonzero(moves)]
         return ((rates[1:] < -1e-12 * np.abs(rates[0])) & (rates[0] >= 0)).any(axis=1)
 
     def r0(self, name: str, values: ArrayLike, strain: str | None = None) -> Floats:

@@ -37,21 +37,22 @@ def test_the_surface_follows_the_sliders_and_a_click_moves_the_scenario(dashboar
 def test_the_3d_surface_rotates_without_moving_the_scenario(dashboard):
     page = dashboard.open("/reproduction", {"model": "waning_vaccine"}).page
     page.get_by_role("button", name="3-D").click()
-    assert dashboard.traces(SURFACE)["R0 = 1"]["z"] == [[1, 1], [1, 1]]
-    before, eye = dashboard.scenario(), dashboard.plot(SURFACE, "plot.layout.scene.camera.eye")
-    box = page.locator(f"#{SURFACE} canvas").last.bounding_box()
+    assert {height for row in dashboard.traces(SURFACE)["R0 = 1"]["z"] for height in row} == {1}
+    box = page.locator(f"#{SURFACE} canvas").bounding_box()
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-    page.mouse.move(x, y)
-    page.mouse.down()
-    page.mouse.move(x + 40, y, steps=3)
-    page.mouse.up()
-    assert dashboard.plot(SURFACE, "plot.layout.scene.camera.eye") != eye
-    assert dashboard.scenario() == before
-
     page.mouse.move(x, y, steps=2)
     expect(page.locator(f"#{SURFACE} .hovertext")).to_contain_text("R0")
     page.mouse.click(x, y)
-    assert dashboard.scenario()["parameters"]["efficacy"] != 0.6
+    clicked, eye = dashboard.scenario(), dashboard.plot(SURFACE, "plot.layout.scene.camera.eye")
+    assert clicked["parameters"]["transmission_a"] != 0.3827
+
+    page.mouse.move(x - 30, y)
+    page.mouse.down()
+    page.mouse.move(x + 40, y, steps=3)
+    page.mouse.up()
+    assert dashboard.scenario() == clicked
+    turned = dashboard.set("efficacy", 0.9).plot(SURFACE, "plot.layout.scene.camera.eye")
+    assert turned != pytest.approx(eye, abs=0.02)
 
 
 def test_the_backward_preset_says_what_is_enough(dashboard):

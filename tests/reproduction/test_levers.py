@@ -7,11 +7,13 @@ import pytest
 
 from fracepi import InputError, analyze, r0_surface, simulate
 from fracepi.model import BUILT_IN
-from tests.reproduction.models import SIRS, sis
+from tests.reproduction.models import SIRS, model, sis
 
 
-def thresholds(model, **parameters):
-    return {each.parameter: each for each in analyze({"model": model, "parameters": parameters}).thresholds}
+def thresholds(definition, **parameters):
+    return {
+        each.parameter: each for each in analyze({"model": definition, "parameters": parameters}).thresholds
+    }
 
 
 def waning_r0(beta=0.3827, efficacy=0.6, uptake=0.001):
@@ -118,9 +120,9 @@ def test_cells_without_r0_are_blank_with_the_reason():
     }
 
 
-@pytest.mark.parametrize("model", [*BUILT_IN, SIRS], ids=[*BUILT_IN, "written by a user"])
-def test_each_model_opens_on_a_pair_with_the_threshold_in_view(model):
-    surface = r0_surface({"model": model})
+@pytest.mark.parametrize("definition", [*BUILT_IN, SIRS], ids=[*BUILT_IN, "written by a user"])
+def test_each_model_opens_on_a_pair_with_the_threshold_in_view(definition):
+    surface = r0_surface({"model": definition})
     assert np.nanmin(surface.r0) < 1 < np.nanmax(surface.r0)
 
 
@@ -149,3 +151,8 @@ def test_values_that_reverse_a_flow_are_left_out():
     assert np.isnan(surface.r0[:, -1]).tolist() == [False, False, True]
     assert "negative rate" in surface.blank[0]["reason"]
     assert thresholds(scenario["model"])["masks"].values == pytest.approx([0.6])
+
+
+def test_logistic_growth_may_be_negative():
+    flows = [(None, "S", "0.1 * S * (1 - S / room)"), ("S", "I", "0.001 * S * I"), ("I", None, "0.3 * I")]
+    assert thresholds(model({"S": 900, "I": 10}, {"room": 1000}, flows))["room"].value == pytest.approx(300)

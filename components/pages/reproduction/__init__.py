@@ -53,7 +53,7 @@ def layout(_visit: Visit) -> Any:
     return page_frame(
         "Reproduction",
         html.Span("What would bring R0 below 1, and is that enough?", id="reproduction-conclusion"),
-        headline_figures("reproduction-numbers", stale_with=SURFACE_PROBLEMS),
+        headline_figures("reproduction-numbers", stale_with=ANALYSIS_PROBLEMS),
         html.Div([problems(SURFACE_PROBLEMS), surface], className="stack before-panel"),
         problems(ANALYSIS_PROBLEMS),
         _pair(

@@ -44,17 +44,12 @@ def offer_choices(typed: Any, stored: Any) -> Any:
     return no_update
 
 
-@callback(
-    output={
-        "surface": _chart("surface", "title", "note"),
-        "numbers": Output("reproduction-numbers", "items"),
-    },
-    inputs=[Input(*SCENARIO), Input(*SETTINGS)],
-)
+@callback(output=_chart("surface", "title", "note"), inputs=[Input(*SCENARIO), Input(*SETTINGS)])
 @reports_to(SURFACE_PROBLEMS)
 def draw_live(typed: Any, stored: Any) -> dict[str, Any]:
     scenario = Scenario.parse(typed)
-    return {"surface": draw_surface(scenario, Choices.read(stored, scenario)), "numbers": tiles(scenario)}
+    put(("reproduction-numbers", "items"), tiles(scenario))  # which a bad axis must not hold back
+    return draw_surface(scenario, Choices.read(stored, scenario))
 
 
 @callback(Output("reproduction-rt", "figure"), Input(*SETTLED))

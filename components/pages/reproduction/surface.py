@@ -70,18 +70,19 @@ def _map(grid: dict[str, Any], here: dict[str, Any], top: float, crosses: bool) 
 def _relief(grid: dict[str, Any], here: dict[str, Any], top: float) -> list[dict[str, Any]]:
     plane = {
         "type": "surface",
-        **{key: [grid[key][0], grid[key][-1]] for key in "xy"},
-        "z": [[1, 1], [1, 1]],
+        # As fine as the surface, because it takes the clicks on whatever lies under it.
+        **{key: grid[key] for key in "xy"},
+        "z": [[1] * len(grid["x"])] * len(grid["y"]),
         "name": "R0 = 1",
         "colorscale": [[0, "#8592a3"], [1, "#8592a3"]],
         "opacity": 0.45,
         "showscale": False,
-        "hoverinfo": "skip",
+        "hovertemplate": grid["hovertemplate"].replace("R0 %{z:.3g}", "The plane R0 = 1"),
         "meta": {"table": False},
     }
     edge = {"z": {"show": True, "start": 1, "end": 1.001, "size": 1, "color": _LINE, "highlight": False}}
     field = {"type": "surface", **grid, **_colors(top), "cmin": 0, "cmax": top, "contours": edge}
-    marker = {"size": 6, "color": DANGER, "symbol": "diamond"}
+    marker = {"size": 8, "color": DANGER, "symbol": "diamond"}
     return [field, plane, {"type": "scatter3d", **here, "marker": marker}]
 
 
@@ -116,7 +117,7 @@ def draw_surface(scenario: Scenario, choices: Choices) -> dict[str, Any]:
     typical = np.quantile(known, 0.8) if known.size else 0
     top = next((top for top in _TOPS if top >= typical), max(_TOPS))
     x, y = scenario.parameters[across.id], scenario.parameters[up.id]
-    hover = f"{escape(across.label)}: %{{x:.4g}}<br>{escape(up.label)}: %{{y:.4g}}<br>"
+    hover = f"{escape(across.label)}: %{{x:.4~g}}<br>{escape(up.label)}: %{{y:.4~g}}<br>"
     rows = [[float(f"{z:.5g}") if math.isfinite(z) else None for z in row] for row in heights.tolist()]
     grid = {"x": surface["x"], "y": surface["y"], "z": rows, "name": "R0"}
     grid["hovertemplate"] = hover + "<b>R0 %{z:.3g}</b><extra></extra>"
@@ -151,7 +152,7 @@ def draw_surface(scenario: Scenario, choices: Choices) -> dict[str, Any]:
         for side in scene.values():
             side |= {"gridcolor": "#8592a3", "zeroline": False, "showspikes": False, "nticks": 6}
         scene |= {"aspectratio": {"x": 1.15, "y": 1.15, "z": 0.7}, "aspectmode": "manual"}
-        scene["camera"] = {"eye": {"x": -1.15, "y": -1.45, "z": 0.55}, "center": {"x": 0, "y": 0, "z": -0.2}}
+        scene["camera"] = {"eye": {"x": -1.2, "y": -1.5, "z": 0.5}, "center": {"x": 0, "y": 0, "z": -0.27}}
         margin = dict.fromkeys("lrtb", 0)
         drawn = figure(_relief(grid, here, top), scene=scene, margin=margin, **shared)
     title = f"R0 of {choices.strain}" if choices.strain else "R0"
