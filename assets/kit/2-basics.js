@@ -42,15 +42,13 @@
   F.Term = ({ term, text }) => {
     const [opened, setOpened] = React.useState(false);
     const [open, close] = [() => setOpened(true), () => setOpened(false)];
-    const id = React.useId();
     const explanation = F.constants.glossary[term];
     const events = { onMouseEnter: open, onMouseLeave: close, onFocus: open, onBlur: close, onClick: open };
     const onKeyDown = (event) => event.key === "Escape" && close();
     return h(
       "span",
       { className: "term-holder" },
-      h("button", { type: "button", className: "term", "aria-describedby": id, onKeyDown, ...events }, text),
-      h("span", { id, hidden: true }, explanation),
+      h("button", { type: "button", className: "term", "aria-description": explanation, onKeyDown, ...events }, text),
       // Mounted only while open: a page has dozens of terms.
       opened &&
         h(
@@ -125,8 +123,20 @@
         "table",
         null,
         h("caption", { className: "visually-hidden" }, caption),
-        h("thead", null, h("tr", null, header.map((text, key) => h("th", { key, scope: "col" }, format(text))))),
-        h("tbody", null, rows.slice(0, shown).map((row, key) => h("tr", { key }, row.map(cell)))),
+        h(
+          "thead",
+          null,
+          h(
+            "tr",
+            null,
+            header.map((text, key) => h("th", { key, scope: "col" }, format(text))),
+          ),
+        ),
+        h(
+          "tbody",
+          null,
+          rows.slice(0, shown).map((row, key) => h("tr", { key }, row.map(cell))),
+        ),
       ),
       rows.length > shown &&
         h(
@@ -160,7 +170,8 @@
       Object.entries(EXPORTS).map(([kind, text]) =>
         item(kind, text, () => setProps({ request: { kind, once: Date.now() } })),
       ),
-      chart && ["png", "svg"].map((kind) => item(kind, `Chart (${kind.toUpperCase()})`, () => F.charts[chart].save(kind))),
+      chart &&
+        ["png", "svg"].map((kind) => item(kind, `Chart (${kind.toUpperCase()})`, () => F.charts[chart].save(kind))),
     );
   };
 

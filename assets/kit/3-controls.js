@@ -123,9 +123,23 @@
         "div",
         { className: "control-head" },
         h("span", { className: "control-label" }, F.term(spec.term, spec.label), " ", h("i", null, spec.symbol)),
-        h(F.NumberBox, { key: resets, value, onValue, limits, name, invalid: error, "aria-label": `${name}, exact value` }),
+        h(F.NumberBox, {
+          key: resets,
+          value,
+          onValue,
+          limits,
+          name,
+          invalid: error,
+          "aria-label": `${name}, exact value`,
+        }),
         h("span", { className: "control-unit" }, spec.unit),
-        h(F.IconButton, { icon: "reset", label: `Reset ${name}`, size: 24, onClick: reset, "data-changed": changed || undefined }),
+        h(F.IconButton, {
+          icon: "reset",
+          label: `Reset ${name}`,
+          size: 24,
+          onClick: reset,
+          "data-changed": changed || undefined,
+        }),
       ),
       h(Track, { spec, name, value, onValue }),
       h("p", { className: error ? "hint wrong" : "hint" }, error || help),
@@ -149,7 +163,12 @@
   };
 
   F.useError = (field) =>
-    F.useState((state) => Object.values(state.errors).flat().find((error) => error.field === field)?.message);
+    F.useState(
+      (state) =>
+        Object.values(state.errors)
+          .flat()
+          .find((error) => error.field === field)?.message,
+    );
 
   F.setValue = (path, value) => F.edit(F.put(F.state.draft, path, value));
 
@@ -184,6 +203,13 @@
       if (!unfinished) onValue(target.value || null);
     };
     const events = { onChange, onBlur: () => setPartial(null) };
-    return h(M.TextInput, { type: "date", size: "xs", max: "9999-12-31", value: partial ?? value ?? "", ...events, ...more });
+    return h(M.TextInput, {
+      type: "date",
+      size: "xs",
+      max: "9999-12-31",
+      value: partial ?? value ?? "",
+      ...events,
+      ...more,
+    });
   };
 }

@@ -51,19 +51,28 @@
   const Plot = ({ order }) => {
     const days = F.useState((state) => state.draft.days);
     const sampled = F.useState((state) => state.orders);
-    const curves = typeof order === "object" ? F.state.model.compartments.map((c) => [order[c.id], c.color]) : [[order]];
+    const curves =
+      typeof order === "object" ? F.state.model.compartments.map((c) => [order[c.id], c.color]) : [[order]];
     const series = curves.map(([single]) => samples(single ?? 1, days, sampled).filter(Number.isFinite));
     const [least, most] = [Math.min(1, ...series.flat()), Math.max(0, ...series.flat())];
     const low = Math.max(0, Math.min(0.8, Math.floor(least * 10 - 0.2) / 10));
-    const points = (values) => values.map((v, i) => `${20 + (98 * i) / (values.length - 1)},${4 + (34 * (1 - v)) / (1 - low)}`);
+    const points = (values) =>
+      values.map((v, i) => `${20 + (98 * i) / (values.length - 1)},${4 + (34 * (1 - v)) / (1 - low)}`);
     const label = `α(t) over ${days} days: from ${F.rounded(least, 3)} at its lowest to ${F.rounded(most, 3)}`;
     return h(
       "svg",
       { className: "order-plot", viewBox: "0 0 120 48", role: "img", "aria-label": label },
       h("title", null, label),
       h("path", { d: "M20 4H118M20 38H118" }),
-      [["1", 16, 8], [low, 16, 40], ["day 0", 42, 47], [days, 118, 47]].map(([text, x, y], key) => h("text", { key, x, y }, text)),
-      series.map((values, key) => h("polyline", { key, points: points(values).join(" "), style: { stroke: curves[key][1] } })),
+      [
+        ["1", 16, 8],
+        [low, 16, 40],
+        ["day 0", 42, 47],
+        [days, 118, 47],
+      ].map(([text, x, y], key) => h("text", { key, x, y }, text)),
+      series.map((values, key) =>
+        h("polyline", { key, points: points(values).join(" "), style: { stroke: curves[key][1] } }),
+      ),
     );
   };
 
@@ -94,7 +103,8 @@
       value: levelOf(single),
       error: useOrderError(target),
       onValue: (level) => setOrder(target, withLevel(single, level)),
-      onReset: () => (target ? setOrder(target, orderIn(origin, target)) : F.setValue(["operator", "order"], origin.operator.order)),
+      onReset: () =>
+        target ? setOrder(target, orderIn(origin, target)) : F.setValue(["operator", "order"], origin.operator.order),
     });
   };
 
@@ -116,9 +126,20 @@
       const onValue = (value) => setOrder(target, join({ ...parts, [name]: value }));
       const first = split(orderIn(F.state.origin, target))[name] ?? startOf(shape, parts.level)[name];
       const spec = { ...controls[name], control: `order.${name}`, valid: limits };
-      return h(F.SliderRow, { key: name, spec, limits, value: parts[name], changed: parts[name] !== first, onValue, onReset: () => onValue(first) });
+      return h(F.SliderRow, {
+        key: name,
+        spec,
+        limits,
+        value: parts[name],
+        changed: parts[name] !== first,
+        onValue,
+        onReset: () => onValue(first),
+      });
     };
-    const targets = { "": "All", ...Object.fromEntries(F.state.model.compartments.map(({ id, label }) => [id, label])) };
+    const targets = {
+      "": "All",
+      ...Object.fromEntries(F.state.model.compartments.map(({ id, label }) => [id, label])),
+    };
     const help = mixed ? "Compartments have their own orders. This gives them all one." : undefined;
     const formula = {
       label: "Formula in t (days)",

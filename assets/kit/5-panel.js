@@ -24,11 +24,21 @@
     return h(
       "div",
       { className: "panel-part presets" },
-      F.choice(null, preset?.id, options, (id) => id && F.open({ preset: id }), { "aria-label": "Preset", size: "sm", id: "preset" }),
+      F.choice(null, preset?.id, options, (id) => id && F.open({ preset: id }), {
+        "aria-label": "Preset",
+        size: "sm",
+        id: "preset",
+      }),
       changed &&
         h(
           M.Button,
-          { size: "compact-xs", variant: "light", leftSection: F.icon("reset", 13), onClick: restore, title: "Reset every value" },
+          {
+            size: "compact-xs",
+            variant: "light",
+            leftSection: F.icon("reset", 13),
+            onClick: restore,
+            title: "Reset every value",
+          },
           "Changed",
           h("span", { className: "visually-hidden" }, ": reset every value"),
         ),
@@ -61,7 +71,11 @@
       "div",
       { className: "panel-choice" },
       F.term(term, label),
-      F.choice(null, usePath(...path), options, onValue, { "aria-label": label, id: term, error: Boolean(F.useError(path.join("."))) }),
+      F.choice(null, usePath(...path), options, onValue, {
+        "aria-label": label,
+        id: term,
+        error: Boolean(F.useError(path.join("."))),
+      }),
     );
 
   const Method = () => {
@@ -109,13 +123,20 @@
     const { controls, operators } = F.constants;
     const levers = (name) => model.parameters.filter(({ lever }) => lever === name);
     const spare = Math.max(0, FIRST_LEVERS - 1 - levers("efficacy").length);
-    const others = ["transmission", "quarantine", "uptake"].flatMap(levers).slice(0, spare);
+    const others = ["transmission", "quarantine", "uptake"].flatMap((name) => levers(name).slice(0, 1)).slice(0, spare);
     const first = [...others, ...levers("efficacy").slice(0, 3 * FIRST_LEVERS), ...levers("delay")];
     const rest = model.parameters.filter((spec) => !first.includes(spec));
     const ownOrder = ({ id, label }) =>
-      h(F.OrderLevel, { target: id, spec: { ...controls.order, control: `order.${id}`, label, term: null, symbol: "α" }, help: "The level of this compartment's order." });
+      h(F.OrderLevel, {
+        target: id,
+        spec: { ...controls.order, control: `order.${id}`, label, term: null, symbol: "α" },
+        help: "The level of this compartment's order.",
+      });
     const folds = [
-      ...[...new Set(rest.map(({ group }) => group))].map((group) => [group, () => rest.filter((p) => p.group === group).map(parameter)]),
+      ...[...new Set(rest.map(({ group }) => group))].map((group) => [
+        group,
+        () => rest.filter((p) => p.group === group).map(parameter),
+      ]),
       ["Initial values", () => model.compartments.map(({ id, initial }) => bound(initial, "initial", id))],
       ["Order per compartment", () => model.compartments.map(ownOrder)],
       ["Name, dates and length", () => [h(NameAndStart), bound(controls.days, "days")]],

@@ -11,7 +11,15 @@
   const template = (scheme, scale) => {
     const { ink, soft, grid, rule, paper } = THEMES[scheme];
     const family = getComputedStyle(document.documentElement).getPropertyValue("--font");
-    const axis = { gridcolor: grid, linecolor: rule, zerolinecolor: rule, automargin: true, separatethousands: true, ticklabelstandoff: 4 };
+    const axis = {
+      gridcolor: grid,
+      linecolor: rule,
+      zerolinecolor: rule,
+      automargin: true,
+      separatethousands: true,
+      ticklabelstandoff: 4,
+      minorloglabels: "complete",
+    };
     const title = { standoff: 8, font: { size: 12 * scale } };
     return {
       layout: {
@@ -23,7 +31,12 @@
         xaxis: { ...axis, title, showline: true, zeroline: false },
         yaxis: { ...axis, title },
         legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", font: { color: ink }, tracegroupgap: 0 },
-        hoverlabel: { bgcolor: paper, bordercolor: rule, font: { family, color: ink, size: 12 * scale }, namelength: -1 },
+        hoverlabel: {
+          bgcolor: paper,
+          bordercolor: rule,
+          font: { family, color: ink, size: 12 * scale },
+          namelength: -1,
+        },
       },
     };
   };
@@ -36,7 +49,8 @@
     const data = (figure?.data ?? []).map((trace) => {
       const copy = { ...trace };
       for (const key of ["line", "marker", "textfont"]) if (trace[key]) copy[key] = inked(trace[key]);
-      if (presenting && (trace.type ?? "scatter") === "scatter") copy.line = { ...copy.line, width: (trace.line?.width ?? 2) * 2 };
+      if (presenting && (trace.type ?? "scatter") === "scatter")
+        copy.line = { ...copy.line, width: (trace.line?.width ?? 2) * 2 };
       return copy;
     });
     const layout = JSON.parse(JSON.stringify(figure?.layout ?? {}).replaceAll(INK, THEMES[scheme].ink));
@@ -67,9 +81,14 @@
   // The traces as far as `share` of the way: along the x axis, or along each curve's own path.
   F.upTo = (data, share, alongPath, place) => {
     const plays = (trace) => Array.isArray(trace.x) && Array.isArray(trace.y) && !trace.z;
-    const places = data.map((trace) => (plays(trace) ? trace.x.map((x, i) => (alongPath ? i / trace.x.length : place(x))) : []));
+    const places = data.map((trace) =>
+      plays(trace) ? trace.x.map((x, i) => (alongPath ? i / trace.x.length : place(x))) : [],
+    );
     const all = places.flat().filter(Number.isFinite);
-    const [first, last] = [all.reduce((a, b) => Math.min(a, b), Infinity), all.reduce((a, b) => Math.max(a, b), -Infinity)];
+    const [first, last] = [
+      all.reduce((a, b) => Math.min(a, b), Infinity),
+      all.reduce((a, b) => Math.max(a, b), -Infinity),
+    ];
     const now = first + share * (last - first);
     return data.map((trace, index) => {
       const cut = (values) => values.filter((_, i) => !(places[index][i] > now));
@@ -85,7 +104,8 @@
       .replace(/&(lt|gt|amp|#37|#36);/g, (entity) => ENTITIES[entity]);
 
   F.tableCell = (value) => {
-    if (typeof value !== "number") return value == null ? "–" : F.plainText(value).replace(/^([\d-]{10})T(\d\d:\d\d):\d\d$/, "$1 $2");
+    if (typeof value !== "number")
+      return value == null ? "–" : F.plainText(value).replace(/^([\d-]{10})T(\d\d:\d\d):\d\d$/, "$1 $2");
     const size = Math.abs(value);
     if (size && (size < 1e-4 || size >= 1e15)) return value.toExponential(3);
     return value.toLocaleString("en", size >= 1e4 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 5 });
@@ -94,7 +114,8 @@
   // Curves over the same x values share a table.
   F.tablesOf = ({ data = [], layout = {} }) => {
     const title = (trace, letter) => {
-      const axis = layout.scene?.[`${letter}axis`] ?? layout[(trace[`${letter}axis`] ?? letter).replace(letter, `${letter}axis`)];
+      const axis =
+        layout.scene?.[`${letter}axis`] ?? layout[(trace[`${letter}axis`] ?? letter).replace(letter, `${letter}axis`)];
       return axis?.title?.text || (axis?.type === "date" ? "Date" : letter === "x" ? (layout.meta?.x ?? "x") : "Value");
     };
     const tables = new Map();

@@ -7,8 +7,10 @@
   const ROUND = [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10];
   const LOG_DECADES = 7; // a dying outbreak falls for ever, and would flatten the rest
 
-  F.axisNames = (layout, letters) => Object.keys(layout).filter((key) => /^[xy]axis\d*$/.test(key) && letters.includes(key[0]));
-  F.rangesOf = ({ _fullLayout: layout = {} }, letters) => F.axisNames(layout, letters).map((name) => [name, [...layout[name].range]]);
+  F.axisNames = (layout, letters) =>
+    Object.keys(layout).filter((key) => /^[xy]axis\d*$/.test(key) && letters.includes(key[0]));
+  F.rangesOf = ({ _fullLayout: layout = {} }, letters) =>
+    F.axisNames(layout, letters).map((name) => [name, [...layout[name].range]]);
 
   const roundUp = (size) => {
     const power = 10 ** Math.floor(Math.log10(size));
@@ -18,7 +20,9 @@
   F.steadyRanges = (data, layout) => {
     for (const name of F.axisNames(layout, "y")) {
       const [id, log] = [name.replace("axis", ""), layout[name].type === "log"];
-      const curves = data.filter((trace) => (trace.yaxis ?? "y") === id && (trace.visible ?? true) === true).map(({ y }) => y);
+      const curves = data
+        .filter((trace) => (trace.yaxis ?? "y") === id && (trace.visible ?? true) === true)
+        .map(({ y }) => y);
       const levels = (layout.shapes ?? []).filter(({ yref }) => yref === id).map(({ y0 }) => y0);
       let [low, high] = [log ? Infinity : 0, 0];
       for (const value of [...curves, levels].flat()) {
@@ -38,8 +42,27 @@
     for (const [name, held] of ranges) {
       const wanted = layout[name]?.range;
       if (still) layout[name] = { ...layout[name], range: [...held], autorange: false };
-      else if (layout.meta?.steady && wanted) layout[name].range = [Math.min(held[0], wanted[0]), Math.max(held[1], wanted[1])];
+      else if (layout.meta?.steady && wanted)
+        layout[name].range = [Math.min(held[0], wanted[0]), Math.max(held[1], wanted[1])];
     }
+  };
+
+  F.savePicture = ({ data, layout }, format, title, note) => {
+    const escaped = (text) => `${text}`.replace(/[&<>$%]/g, (character) => `&#${character.charCodeAt(0)};`);
+    const subtitle = {
+      text: escaped(note)
+        .replace(/(.{1,140})(\s+|$)/g, "$1<br>")
+        .replace(/<br>$/, ""),
+    };
+    const heading = { text: escaped(title), subtitle, x: 0.01, y: 1 - 26 / layout.height, yref: "container" };
+    const filename =
+      `${title}`
+        .toLowerCase()
+        .replace(/[^\p{L}\p{N}]+/gu, "-")
+        .slice(0, 60) || "chart";
+    const picture = { data, layout: { ...layout, title: heading, margin: { ...layout.margin, t: 124 } } };
+    const size = { width: layout.width, height: layout.height, scale: format === "png" ? 2 : 1 };
+    return Plotly.downloadImage(picture, { format, filename, ...size });
   };
 
   const records = new WeakMap();
@@ -65,7 +88,8 @@
     const frame = layout.meta?.steady && JSON.stringify([data.map(({ x, y, ...rest }) => rest), layout]);
     const isFixed = () => F.axisNames(node._fullLayout, "xy").every((name) => !node._fullLayout[name].autorange);
     const isSimple = data.every(({ type, fill }) => type === "scatter" && !fill);
-    if (frame && frame === record.frame && isSimple && !record.animating && isFixed()) return movePoints(node, data, record);
+    if (frame && frame === record.frame && isSimple && !record.animating && isFixed())
+      return movePoints(node, data, record);
     const isNew = !node.on;
     records.set(node, Object.assign(record, { frame }));
     Plotly.react(node, data, layout, CONFIG);

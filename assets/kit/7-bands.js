@@ -17,7 +17,8 @@
       const day = Math.min(Math.max(change[edge] ?? days, 0), days);
       const left = pixelOf(day);
       if (!(left >= -1 && left <= xaxis._length + 1) || change.start > days || (change.end ?? 0) < 0) return null;
-      const [least, most] = edge === "start" ? [0, Math.min(days, (change.end ?? Infinity) - 1)] : [Math.max(0, change.start + 1), days];
+      const [least, most] =
+        edge === "start" ? [0, Math.min(days, (change.end ?? Infinity) - 1)] : [Math.max(0, change.start + 1), days];
       const moveTo = (wanted) => {
         const to = Math.min(Math.max(Math.round(wanted), least), most);
         if (to !== day && least <= most) F.setValue(["interventions", index, edge], to);

@@ -48,7 +48,12 @@
       curves.map((trace, key) => {
         const shown = (own.visible.get(curveKey(trace)) ?? trace.visible ?? true) === true;
         const onClick = () => (own.visible.set(curveKey(trace), shown ? "legendonly" : true), draw(), refresh());
-        return h(M.Menu.Item, { key, onClick, closeMenuOnClick: false }, shown ? "Hide " : "Show ", F.plainText(trace.name));
+        return h(
+          M.Menu.Item,
+          { key, onClick, closeMenuOnClick: false },
+          shown ? "Hide " : "Show ",
+          F.plainText(trace.name),
+        );
       }),
     );
   };
@@ -67,7 +72,7 @@
     const [axes, setAxes] = React.useState(null);
     const [width, setWidth] = React.useState(900);
     const [zoomed, setZoomed] = React.useState(false);
-    Object.assign(own, { figure, scheme, presenting, setProps, title });
+    Object.assign(own, { figure, scheme, presenting, setProps, title, note, stale });
 
     const measure = () => {
       const { xaxis, _size: size, shapes } = plot.current?._fullLayout ?? {};
@@ -78,60 +83,79 @@
       node.on("plotly_relayout", (change) => {
         for (const name of F.axisNames(node._fullLayout, "xy")) {
           if (change[`${name}.autorange`]) own.zoom.delete(name);
-          else if (Object.keys(change).some((edit) => edit.startsWith(`${name}.range`))) own.zoom.set(name, [...node._fullLayout[name].range]);
+          else if (Object.keys(change).some((edit) => edit.startsWith(`${name}.range`)))
+            own.zoom.set(name, [...node._fullLayout[name].range]);
         }
         setZoomed(own.zoom.size > 0);
         if (!own.zoom.size && Object.keys(change).some((edit) => edit.endsWith("autorange"))) setTimeout(draw);
       });
       node.on("plotly_restyle", () => {
-        node.data.forEach((trace) => trace.showlegend !== false && own.visible.set(curveKey(trace), trace.visible ?? true));
+        node.data.forEach(
+          (trace) => trace.showlegend !== false && own.visible.set(curveKey(trace), trace.visible ?? true),
+        );
         setTimeout(draw);
       });
       node.on("plotly_click", ({ points }) => {
-        const kept = points.map(({ x, y, z, curveNumber, pointNumber, customdata }) => ({ x, y, z, curveNumber, pointNumber, customdata }));
+        const kept = points.map(({ x, y, z, curveNumber, pointNumber, customdata }) => ({
+          x,
+          y,
+          z,
+          curveNumber,
+          pointNumber,
+          customdata,
+        }));
         own.setProps({ clickData: { points: kept, timestamp: Date.now() } });
       });
+    };
+
+    // The figure as the user has it: with their hidden curves, their zoom, and as far as it has played.
+    const compose = (scheme, width, height) => {
+      const drawn = plot.current._fullLayout;
+      let { data, layout } = F.themed(own.figure, scheme, own.presenting);
+      data.forEach((trace) => own.visible.has(curveKey(trace)) && (trace.visible = own.visible.get(curveKey(trace))));
+      if (layout.meta?.steady) F.steadyRanges(data, layout);
+      if (own.played) {
+        F.holdAxes(layout, own.played.ranges, true);
+        data = F.upTo(data, own.played.share, layout.meta?.play === "path", (x) => drawn.xaxis.d2c(x));
+      } else if (F.state.dragging && own.held) F.holdAxes(layout, own.held, F.state.dragging === "band");
+      // Plotly forgets a zoom when the figure's own range changes, so the card keeps it.
+      for (const name of F.axisNames({ ...drawn, ...layout }, "xy")) {
+        if (layout[name]) layout[name].uirevision = false;
+        if (own.zoom.has(name)) layout[name] = { ...layout[name], range: [...own.zoom.get(name)], autorange: false };
+      }
+      F.arrangePanels(layout, width, height);
+      return { data, layout: { ...layout, width, height } };
     };
 
     const draw = () => {
       const node = plot.current;
       if (!node || !window.Plotly || !own.width) return;
-      let { data, layout } = F.themed(own.figure, own.scheme, own.presenting);
-      if (layout.uirevision !== own.revision) {
-        own.revision = layout.uirevision;
+      if (own.figure?.layout?.uirevision !== own.revision) {
+        own.revision = own.figure?.layout?.uirevision;
         own.visible.clear();
         own.zoom.clear();
         own.held = null;
         setZoomed(false);
         if (own.played) return playback.stop();
       }
-      data.forEach((trace) => own.visible.has(curveKey(trace)) && (trace.visible = own.visible.get(curveKey(trace))));
-      if (layout.meta?.steady) F.steadyRanges(data, layout);
-      if (own.played) {
-        F.holdAxes(layout, own.played.ranges, true);
-        data = F.upTo(data, own.played.share, layout.meta?.play === "path", (x) => node._fullLayout.xaxis.d2c(x));
-      } else if (F.state.dragging && own.held) F.holdAxes(layout, own.held, F.state.dragging === "band");
-      // Plotly forgets a zoom when the figure's own range changes, so the card keeps it.
-      for (const name of F.axisNames({ ...node._fullLayout, ...layout }, "xy")) {
-        if (layout[name]) layout[name].uirevision = false;
-        if (own.zoom.has(name)) layout[name] = { ...layout[name], range: [...own.zoom.get(name)], autorange: false };
-      }
-      F.arrangePanels(layout, own.width, own.height);
       const isNew = !node.on;
-      F.plot(node, data, { ...layout, width: own.width, height: own.height });
+      const { data, layout } = compose(own.scheme, own.width, own.height);
+      F.plot(node, data, layout);
       if (isNew) (listen(node), measure());
       F.pending.delete(own);
     };
     const playback = usePlayback(draw, own, plot);
 
-    const save = async (format) => {
-      const { data, layout } = plot.current;
-      const text = `${own.title}`.replace(/[&<>$%]/g, (character) => `&#${character.charCodeAt(0)};`);
-      const heading = { text, x: 0.01, y: 1, yref: "container", yanchor: "top", pad: { t: 14 }, automargin: true };
-      const picture = { data, layout: { ...layout, title: heading, margin: { ...layout.margin, t: 84 } } };
-      const filename = F.plainText(own.title).toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 60) || "chart";
-      const size = { width: Math.max(own.width, 900), height: Math.max(own.height, 420) + 60 };
-      await Plotly.downloadImage(picture, { format, filename, ...size, scale: format === "png" ? 2 : 1 });
+    // A picture goes into a report, so it is light whatever the theme.
+    const save = (format) => {
+      const picture = compose("light", Math.max(own.width, 900), Math.max(own.height, 420) + 80);
+      if (picture.layout.scene) picture.layout.scene.camera = plot.current._fullLayout.scene?.camera;
+      return F.savePicture(
+        picture,
+        format,
+        own.title,
+        [own.stale && "Out of date.", own.note].filter(Boolean).join(" "),
+      );
     };
     const resetZoom = () => {
       own.zoom.clear();
@@ -172,11 +196,23 @@
         { className: "row chart-actions" },
         zoomed && button("reset", "Reset zoom", resetZoom),
         playback.paused && button("close", "Show all", playback.stop),
-        play && !tabular && button(playback.playing ? "pause" : "play", playback.playing ? "Pause" : "Play", playback.toggle),
-        button("table", "Table", () => setTabular(!tabular), { "aria-pressed": tabular, variant: tabular ? "filled" : "default" }),
+        play &&
+          !tabular &&
+          button(playback.playing ? "pause" : "play", playback.playing ? "Pause" : "Play", playback.toggle),
+        button("table", "Table", () => setTabular(!tabular), {
+          "aria-pressed": tabular,
+          variant: tabular ? "filled" : "default",
+        }),
         F.menu(
-          h(F.IconButton, { icon: "download", label: "Download the chart, or choose its curves", size: 24, variant: "default" }),
-          ...["png", "svg"].map((format) => h(M.Menu.Item, { onClick: () => save(format) }, `Download ${format.toUpperCase()}`)),
+          h(F.IconButton, {
+            icon: "download",
+            label: "Download the chart, or choose its curves",
+            size: 24,
+            variant: "default",
+          }),
+          ...["png", "svg"].map((format) =>
+            h(M.Menu.Item, { onClick: () => save(format) }, `Download ${format.toUpperCase()}`),
+          ),
           h(CurveSwitches, { own, draw }),
         ),
       );
@@ -188,18 +224,33 @@
     const tables = tabular && figure ? F.tablesOf(figure) : [];
     return h(
       "section",
-      { className: bands ? "card chart before-panel" : "card chart", "data-stale": stale || undefined, "aria-label": title },
+      {
+        className: bands ? "card chart before-panel" : "card chart",
+        "data-stale": stale || undefined,
+        "aria-label": title,
+      },
       h(
         "div",
         { className: "card-heading" },
-        h("div", { className: "row" }, h("h2", null, title), stale && h("span", { className: "badge warning" }, "Out of date")),
+        h(
+          "div",
+          { className: "row" },
+          h("h2", null, title),
+          stale && h("span", { className: "badge warning" }, "Out of date"),
+        ),
         actions,
       ),
       children && h("div", { className: "chart-controls" }, children),
       h(
         "div",
         { id: key, className: "chart-area", style: { height: rows ? `max(${given}, ${rows * 8}rem)` : given } },
-        h("div", { ref: plot, className: "chart-plot", role: "img", "aria-label": `${title}. The Table button gives its numbers.`, inert: tabular }),
+        h("div", {
+          ref: plot,
+          className: "chart-plot",
+          role: "img",
+          "aria-label": `${title}. The Table button gives its numbers.`,
+          inert: tabular,
+        }),
         axes && !tabular && h(F.BandHandles, { axes }),
         tabular &&
           h(

@@ -71,7 +71,8 @@
     try {
       if (F.state.valid) write();
     } catch {
-      if (!warned) F.notify("This browser's storage is full or turned off. Save the workspace to a file to keep your work.", true);
+      if (!warned)
+        F.notify("This browser's storage is full or turned off. Save the workspace to a file to keep your work.", true);
       warned = true;
     }
   };
@@ -79,7 +80,10 @@
   F.remember = (isChange = true) =>
     guarded(() => {
       const { draft, valid, origin, fragment, kept, presenting } = F.state;
-      sessionStorage.setItem(tabKey(), JSON.stringify({ version: VERSION, draft, valid, origin, fragment, kept, presenting }));
+      sessionStorage.setItem(
+        tabKey(),
+        JSON.stringify({ version: VERSION, draft, valid, origin, fragment, kept, presenting }),
+      );
       if (isChange) keepCopy(copyName);
     });
 

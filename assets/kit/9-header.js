@@ -12,12 +12,22 @@
     const fragment = F.useState((state) => state.fragment);
     const withScenario = ({ currentTarget: link }) => fragment && (link.hash = fragment);
     const plain = ({ currentTarget: link }) => (link.href = link.href.split("#")[0]);
-    const events = { onContextMenu: withScenario, onAuxClick: withScenario, onClick: withScenario, onMouseEnter: plain, onFocus: plain };
+    const events = {
+      onContextMenu: withScenario,
+      onAuxClick: withScenario,
+      onClick: withScenario,
+      onMouseEnter: plain,
+      onFocus: plain,
+    };
     return h(
       "nav",
       { "aria-label": "Pages" },
       F.constants.pages.map(({ name, path, title }) =>
-        h("a", { key: name, href: F.address(path), "aria-current": name === current ? "page" : undefined, ...events }, title),
+        h(
+          "a",
+          { key: name, href: F.address(path), "aria-current": name === current ? "page" : undefined, ...events },
+          title,
+        ),
       ),
     );
   };
@@ -36,11 +46,26 @@
     return h(
       React.Fragment,
       null,
-      h(M.Button, { size: "xs", variant: "default", leftSection: F.icon("link"), onClick: () => F.withLink(copy) }, "Copy link"),
+      h(
+        M.Button,
+        { size: "xs", variant: "default", leftSection: F.icon("link"), onClick: () => F.withLink(copy) },
+        "Copy link",
+      ),
       h(
         M.Modal,
-        { opened: Boolean(link), onClose: () => setLink(null), title: "Share this scenario", closeButtonProps: { "aria-label": "Close" } },
-        h(M.TextInput, { label: "Copy this link", value: link ?? "", readOnly: true, "data-autofocus": true, onFocus: (event) => event.target.select() }),
+        {
+          opened: Boolean(link),
+          onClose: () => setLink(null),
+          title: "Share this scenario",
+          closeButtonProps: { "aria-label": "Close" },
+        },
+        h(M.TextInput, {
+          label: "Copy this link",
+          value: link ?? "",
+          readOnly: true,
+          "data-autofocus": true,
+          onFocus: (event) => event.target.select(),
+        }),
       ),
     );
   };
@@ -52,9 +77,15 @@
         M.Menu.Item,
         { key, onClick: () => F.open({ workspace }) },
         workspace.current.name || "Unnamed scenario",
-        h("div", { className: "hint" }, `${new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" })}, ${workspace.scenarios.length} saved`),
+        h(
+          "div",
+          { className: "hint" },
+          `${new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" })}, ${workspace.scenarios.length} saved`,
+        ),
       );
-    return copies.length > 0 && h(React.Fragment, null, h(M.Menu.Label, null, "Earlier in this browser"), copies.map(item));
+    return (
+      copies.length > 0 && h(React.Fragment, null, h(M.Menu.Label, null, "Earlier in this browser"), copies.map(item))
+    );
   };
 
   const WorkspaceMenu = () => {
@@ -67,7 +98,11 @@
       // Indentation is most of a file's size. A line break cannot be inside a JSON string, so this alters no value.
       const text = file.size > 10 * limit ? null : (await file.text()).replace(/\n[ \t]+/g, "\n");
       if (text !== null && new Blob([JSON.stringify(text)]).size < limit - 1000) F.open({ file: text });
-      else F.notify(`The file was not opened: it passes the limit of ${limit / 1e6} MB. Choose a workspace that fracepi saved.`, true);
+      else
+        F.notify(
+          `The file was not opened: it passes the limit of ${limit / 1e6} MB. Choose a workspace that fracepi saved.`,
+          true,
+        );
       F.pending.delete(file);
       target.value = "";
     };
@@ -80,7 +115,14 @@
         h(M.Menu.Item, { leftSection: F.icon("upload"), onClick: () => input.current.click() }, "Load a file…"),
         h(Copies),
       ),
-      h("input", { ref: input, id: "workspace-file", type: "file", accept: ".json,application/json", hidden: true, onChange: load }),
+      h("input", {
+        ref: input,
+        id: "workspace-file",
+        type: "file",
+        accept: ".json,application/json",
+        hidden: true,
+        onChange: load,
+      }),
     );
   };
 
@@ -88,14 +130,29 @@
     const { setColorScheme } = M.useMantineColorScheme();
     const dark = M.useComputedColorScheme("light", { getInitialValueInEffect: false }) === "dark";
     const presenting = F.useState((state) => state.presenting);
-    React.useLayoutEffect(() => void document.documentElement.toggleAttribute("data-presenting", presenting), [presenting]);
+    React.useLayoutEffect(
+      () => void document.documentElement.toggleAttribute("data-presenting", presenting),
+      [presenting],
+    );
     const present = () => (F.update({ presenting: !presenting }), F.remember(false));
     const look = { size: 30, variant: "default" };
     return h(
       React.Fragment,
       null,
-      h(F.IconButton, { ...look, ...(presenting && { variant: "filled", color: "brand" }), icon: "present", label: "Presentation mode", "aria-pressed": presenting, onClick: present }),
-      h(F.IconButton, { ...look, icon: dark ? "sun" : "moon", label: dark ? "Light theme" : "Dark theme", onClick: () => setColorScheme(dark ? "light" : "dark") }),
+      h(F.IconButton, {
+        ...look,
+        ...(presenting && { variant: "filled", color: "brand" }),
+        icon: "present",
+        label: "Presentation mode",
+        "aria-pressed": presenting,
+        onClick: present,
+      }),
+      h(F.IconButton, {
+        ...look,
+        icon: dark ? "sun" : "moon",
+        label: dark ? "Light theme" : "Dark theme",
+        onClick: () => setColorScheme(dark ? "light" : "dark"),
+      }),
     );
   };
 
@@ -118,7 +175,8 @@
     return h(
       "div",
       { className: "notices" },
-      offline && show("warning", "The server is not answering. Your work is kept here, and the page will catch up by itself."),
+      offline &&
+        show("warning", "The server is not answering. Your work is kept here, and the page will catch up by itself."),
       notice && show(notice.error ? "error" : "note", notice.message, true),
     );
   };

@@ -34,7 +34,10 @@
   const forgetCheck = () => (delete questions.check, F.pending.delete("check"));
 
   const complain = (lead, errors) =>
-    F.notify(`${lead} ${errors.map((e) => (["link", "file", ""].includes(e.field) ? "" : `${e.field}: `) + e.message).join(" ")}`, true);
+    F.notify(
+      `${lead} ${errors.map((e) => (["link", "file", ""].includes(e.field) ? "" : `${e.field}: `) + e.message).join(" ")}`,
+      true,
+    );
 
   const record = (how, page = location.pathname + location.search) => {
     const entry = { version: 1, draft: state.draft, valid: state.valid };
@@ -97,7 +100,11 @@
       const path = `/${location.pathname.slice(F.prefix.length)}`.replace(/(.)\/$/, "$1");
       const page = F.constants.pages.find((known) => known.path === path);
       const { kept, valid } = state;
-      const held = { settings: kept[`settings-${page?.name}`] ?? {}, saved: kept.saved ?? {}, capacity: kept.capacity ?? null };
+      const held = {
+        settings: kept[`settings-${page?.name}`] ?? {},
+        saved: kept.saved ?? {},
+        capacity: kept.capacity ?? null,
+      };
       const query = Object.fromEntries(new URLSearchParams(location.search));
       document.title = page ? `${page.title} · fracepi` : "fracepi";
       if (shownPage && address !== shownPage) window.scrollTo(0, 0);
@@ -155,7 +162,9 @@
 
   F.withLink = (use) =>
     ask("link", { scenario: state.draft }, ({ errors, fragment }) =>
-      errors ? complain("There is no link to this scenario yet.", errors) : use(`${location.href.split("#")[0]}#${fragment}`),
+      errors
+        ? complain("There is no link to this scenario yet.", errors)
+        : use(`${location.href.split("#")[0]}#${fragment}`),
     );
 
   const onHistory = ({ state: entry }) => {
@@ -175,7 +184,7 @@
       // The fragment belongs to the scenario, so a link within the page must not replace it.
       event.preventDefault();
       const target = document.getElementById(written.slice(1));
-      return target?.scrollIntoView(), target?.focus();
+      return (target?.scrollIntoView(), target?.focus());
     }
     if (!F.constants.pages.some(({ path }) => F.address(path) === link.pathname)) return;
     if (event.button || event.ctrlKey || event.metaKey || event.shiftKey || link.target === "_blank") return;
@@ -200,6 +209,13 @@
     F.loadPlotly();
   };
 
+  // Unlike setProps, this runs the callbacks again even though the value is the same.
+  const askAgain = () => {
+    if (!state.draft || F.pending.has("gesture")) return;
+    sent.add(state.draft);
+    window.dash_clientside.set_props("session", { scenario: state.draft, settled: state.draft });
+  };
+
   const retry = () => {
     retryTimer = null;
     Object.entries(questions).forEach(([kind, { request, then }]) => ask(kind, request, then));
@@ -211,15 +227,19 @@
     if (callback.clientside_function) return;
     const unreachable = error && (/did not respond/.test(error.message) || [502, 503, 504].includes(error.status));
     if (unreachable) {
+      if (callback.output === "content.children") shownPage = "";
       if (!state.offline) F.update({ offline: true });
       retryTimer ??= setTimeout(retry, RETRY_MILLISECONDS);
     } else if (error) {
       const tooLarge = /passes the limit/.exec(error.html ?? "") && JSON.parse(error.html).errors[0].message;
       F.notify(tooLarge || "The server could not do that, so this page may be out of date. Your work is kept.", true);
-      Object.keys(questions).forEach((kind) => callback.output.includes(`${kind}Answer`) && (delete questions[kind], F.pending.delete(kind)));
+      Object.keys(questions).forEach(
+        (kind) => callback.output.includes(`${kind}Answer`) && (delete questions[kind], F.pending.delete(kind)),
+      );
     } else if (state.offline) {
       F.update({ offline: false });
-      onceOpen(() => showPage(true));
+      showPage();
+      askAgain();
     }
   };
 
@@ -230,7 +250,8 @@
     F.prefix = store.getState().config.requests_pathname_prefix;
 
     React.useEffect(() => {
-      for (const property of ["scenario", "settled"]) gates[property] = F.gate(props.id, property, (draft) => setProps({ [property]: draft }));
+      for (const property of ["scenario", "settled"])
+        gates[property] = F.gate(props.id, property, (draft) => setProps({ [property]: draft }));
       F.watchDash(store, onOutcome);
       addEventListener("popstate", onHistory);
       addEventListener("click", onClick, true);
@@ -245,6 +266,10 @@
     for (const kind of ["open", "check", "link", "save"]) {
       React.useEffect(() => hear(kind, props[`${kind}Answer`]), [props[`${kind}Answer`]]);
     }
+    React.useEffect(() => {
+      const timer = props.busy && setTimeout(askAgain, RETRY_MILLISECONDS * (0.5 + Math.random()));
+      return () => clearTimeout(timer);
+    }, [props.busy]);
     React.useEffect(() => void (props.destination && navigate(props.destination.href)), [props.destination]);
     React.useEffect(() => void (props.notice && F.update({ notice: props.notice })), [props.notice]);
     return React.useMemo(() => h(F.Header), []);

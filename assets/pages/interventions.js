@@ -12,9 +12,20 @@
     const number = index + 1;
     const kind = "value" in change ? "value" : "factor";
     const set = (key) => (value) => F.setValue(["interventions", index, key], value ?? undefined);
-    const fault = F.useState((state) => Object.values(state.errors).flat().find(({ field }) => `${field}.`.startsWith(`interventions.${index}.`)));
+    const fault = F.useState((state) =>
+      Object.values(state.errors)
+        .flat()
+        .find(({ field }) => `${field}.`.startsWith(`interventions.${index}.`)),
+    );
     const box = (key, label, more) =>
-      h(F.NumberBox, { label, name: `Intervention ${number}, ${label.toLowerCase()}`, value: change[key], onValue: set(key), invalid: fault?.field.endsWith(key), ...more });
+      h(F.NumberBox, {
+        label,
+        name: `Intervention ${number}, ${label.toLowerCase()}`,
+        value: change[key],
+        onValue: set(key),
+        invalid: fault?.field.endsWith(key),
+        ...more,
+      });
     const date = (key, label) =>
       start &&
       h(F.DateBox, {
@@ -57,21 +68,39 @@
       const { control } = targetsOf(model).find(({ lever }) => lever === "transmission") ?? targetsOf(model)[0];
       const { days } = F.state.valid;
       const from = Math.round((days * ((changes.length % 8) + 1)) / 10);
-      setAll([...changes, { parameter: control, start: from, end: from + Math.min(42, Math.ceil(days / 4)), factor: 0.7 }]);
+      setAll([
+        ...changes,
+        { parameter: control, start: from, end: from + Math.min(42, Math.ceil(days / 4)), factor: 0.7 },
+      ]);
     };
     const advice = changes.length
       ? "Drag a band's edges on the chart. A change stops as its “until” day begins, and may start before day 0. Overlapping factors multiply."
       : "Change any parameter for a period: cut contacts for six weeks, or double the rollout from June.";
-    const button = { id: "add-intervention", size: "xs", variant: "light", leftSection: F.icon("plus"), disabled: !targets.length, onClick: add };
+    const button = {
+      id: "add-intervention",
+      size: "xs",
+      variant: "light",
+      leftSection: F.icon("plus"),
+      disabled: !targets.length,
+      onClick: add,
+    };
     return h(
       "div",
       { className: "stack" },
-      changes.map((change, index) => h(Intervention, { key: `${resets} ${changes.length} ${index}`, index, change, start, targets })),
-      h("div", { className: "row" }, h(M.Button, button, "Add intervention"), h("p", { className: "hint advice" }, advice)),
+      changes.map((change, index) =>
+        h(Intervention, { key: `${resets} ${changes.length} ${index}`, index, change, start, targets }),
+      ),
+      h(
+        "div",
+        { className: "row" },
+        h(M.Button, button, "Add intervention"),
+        h("p", { className: "hint advice" }, advice),
+      ),
     );
   };
 
-  const viewOf = (output) => ["daily", "cumulative", "rt"].find((name) => `${output}_`.startsWith(`${name}_`)) ?? "infected";
+  const viewOf = (output) =>
+    ["daily", "cumulative", "rt"].find((name) => `${output}_`.startsWith(`${name}_`)) ?? "infected";
 
   F.CapacityEditor = () => {
     const { outputs, compartments } = F.useState((state) => state.model);
@@ -94,8 +123,11 @@
       { className: "capacity" },
       F.choice("Capacity for", output, outputs, (name) => set(name, capacity?.level)),
       h(F.NumberBox, { ...level, value: capacity?.level ?? null, onValue: (typed) => set(output, typed) }),
-      capacity && F.state.page === "explore" && h(M.Button, { size: "xs", variant: "default", onClick: show }, "Show on the chart"),
-      !capacity && h("p", { className: "hint advice" }, "Give a level, such as the number of beds, to see when it is passed."),
+      capacity &&
+        F.state.page === "explore" &&
+        h(M.Button, { size: "xs", variant: "default", onClick: show }, "Show on the chart"),
+      !capacity &&
+        h("p", { className: "hint advice" }, "Give a level, such as the number of beds, to see when it is passed."),
     );
   };
 }

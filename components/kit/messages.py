@@ -10,6 +10,7 @@ from dash import no_update
 from dash.development.base_component import Component
 
 from fracepi.errors import InputError
+from fracepi.service.refusals import Unavailable
 
 from .browser import ComponentId, browser_component
 from .state import SESSION, put
@@ -30,6 +31,8 @@ def reports_to(id: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
                 outputs = function(*args, **kwargs)
             except InputError as error:
                 put((id, "errors"), error.errors)
+                if isinstance(error, Unavailable):
+                    put((SESSION, "busy"), uuid4().hex)  # the browser asks again shortly
                 return no_update
             put((id, "errors"), [])
             return outputs

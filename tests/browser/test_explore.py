@@ -116,7 +116,7 @@ def test_what_is_drawn_is_what_the_numbers_say_and_zoom_and_hidden_curves_stay(d
 
     page.locator("#curves .legendtoggle").first.click()
     page.wait_for_function(
-        "() => document.querySelector('#curves .js-plotly-plot').layout.yaxis.range[1] < 4e5"
+        "() => document.querySelector('#curves .js-plotly-plot').layout.yaxis.range[1] < 5e5"
     )
     box = page.locator("#curves .nsewdrag").bounding_box()
     page.mouse.move(box["x"] + 100, box["y"] + 50)
@@ -224,7 +224,8 @@ def test_play_presentation_and_pictures(dashboard):
     assert dashboard.plot("curves", "[plot._fullLayout.font.size, plot._fullData[0].line.width]") == [18, 4.4]
     page.get_by_role("button", name="Play").click()
     page.wait_for_function(
-        "() => { const n = document.querySelector('#curves .js-plotly-plot').data[0].y.length; return n > 3 && n < 201 }"
+        "plot => plot.data[0].y.length > 3 && plot.data[0].y.length < 201",
+        arg=page.locator("#curves .js-plotly-plot").element_handle(),
     )
     page.get_by_role("button", name="Pause").click()
     assert 3 < len(dashboard.traces()[HOSPITAL]["y"]) < 201

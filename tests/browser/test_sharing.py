@@ -1,6 +1,7 @@
 """Nothing is lost: links, Back, reloads, tabs and files."""
 
 import json
+import re
 from pathlib import Path
 
 from playwright.sync_api import expect
@@ -87,7 +88,7 @@ def test_two_tabs_keep_their_own_work_and_a_closed_tab_can_be_recalled(dashboard
 
     first.page.close()
     second.page.get_by_role("button", name="Workspace").click()
-    second.page.get_by_role("menuitem", name="Wave").filter(has_text="2 saved").click()
+    second.page.get_by_role("menuitem", name=re.compile("^Wave")).filter(has_text="2 saved").click()
     assert_shows(second, parameters={"delay": 2})
 
 

@@ -53,7 +53,7 @@ def layout(_visit: Visit) -> Any:
         chart_card(
             "curves",
             "Curves",
-            height="max(19rem, 100vh - 25.5rem)",
+            height="max(19rem, min(100vh - 25.5rem, 60vw))",
             stale_with=PROBLEMS,
             play=True,
             bands=True,

@@ -130,7 +130,9 @@ class _Drawing:
         title = self.unit(column)
         if self.view.show == "phase":
             title = f"{self.labels[column]} ({title.lower()})"
-        made = axis("" if self.is_grid else title, self.view.log, **_UNMEASURED, nticks=4 * self.is_grid)
+        made = axis(
+            "" if self.is_grid else title, self.view.log, **_UNMEASURED, nticks=4 if self.is_grid else 8
+        )
         if self.unit(column) != "People":
             made["exponentformat"] = "power" if not self.view.per_100k else "B"
         return made
