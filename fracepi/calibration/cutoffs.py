@@ -65,7 +65,7 @@ class ForecastRequest(FitRequest):
         if not any(counts.values()):
             raise InputError(
                 "observations",
-                f"The data are too short to test a forecast. The first fit needs {needed} points, which takes "
+                f"The data are too short to test a forecast. The first fit needs {needed} points, "
                 f"until {when(self.scenario, earliest)}, and {min(counts)} more days of data must follow. "
                 "Add data, free fewer values, or forecast fewer days ahead.",
             )

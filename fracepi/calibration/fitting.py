@@ -33,7 +33,7 @@ def fit(
     """Find the values within the bounds in `free` that bring the scenario closest to the observations.
 
     `observations` maps a compartment, a sum such as "I + A", or a counter to a pandas Series indexed by date
-    or day number, or to `{"series": ..., "kind": ..., "reporting": ..., "scale": ..., "starting_total": ...}`.
+    or day number, or to a dict of that `series` and its `kind`, `reporting`, `scale` or `starting_total`.
     `free` takes parameters, `order`, `initial.<compartment>`, `interventions.<index>.factor` and
     `reporting.<target>`. `loss` is least_squares, poisson or negative_binomial. The first start is the
     scenario itself, and the others are drawn with `seed`. Intervals and bands hold the share `level`.
@@ -72,7 +72,7 @@ def run_fit(
 
 
 def describe(objective: Objective, optimum: Optimum, level: float, work_seconds: float | None) -> Fit:
-    """Intervals, bands and notes. Profiling explores widely, and if it meets a better fit, that one is taken."""
+    """Intervals, bands and notes. If profiling meets a better fit on its way, that one is taken."""
     for restarts_left in range(_MOST_RESTARTS, -1, -1):
         local = Linearised(objective, optimum.x)
         profiler, estimates = Profiler(local, level), []

@@ -88,12 +88,12 @@ def _axis(index: Any) -> dict[str, list[Any]]:
 
 
 def _guessed_kind(series: Any, values: np.ndarray, target: str) -> str | None:
-    """pandas keeps `attrs` through `diff` and `cumsum`, so a guess can outlive the data it was made for."""
+    """pandas keeps `attrs` through `diff` and `cumsum`, so the target overrules a guess that contradicts it."""
     kind, changes = series.attrs.get("kind"), np.diff(values[np.isfinite(values)])
     climbs = -changes[changes < 0].sum() <= 0.2 * changes[changes > 0].sum()
     if target.startswith("cumulative_") and climbs:
         return "cumulative"
-    if target.startswith("daily_") and kind == "cumulative" and (not climbs or series.isna().iloc[0]):
+    if target.startswith("daily_") and kind == "cumulative":
         return None
     return kind
 

@@ -176,6 +176,13 @@ def _periods(points: Points, scenario: Scenario) -> Points:
     if not inside.all():
         message = f"the value for {when(scenario, days[~inside][-1])} is left out, because the model counts"
         points = points.noting("before_day_0", f"{message} from the end of day 0. Start earlier to use it.")
+    if (
+        points.values.size >= 10
+        and points.values[-1] > points.values[0]
+        and np.diff(points.values).min() >= 0
+    ):
+        message = "the values never fall, yet are taken as new counts."
+        points = points.noting("kind", f"{message} If they are a running total, use the kind cumulative.")
     if not weekly and step >= 7:
         message = "the values are a week or more apart, and each is compared with one day's count."
         points = points.noting(

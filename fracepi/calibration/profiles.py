@@ -1,4 +1,4 @@
-"""Intervals by profiling: move one value, refit the others, and see how far it goes before the fit suffers."""
+"""Intervals by profiling: move one value, refit the others, and see when the fit suffers."""
 
 import math
 from dataclasses import dataclass
@@ -97,7 +97,9 @@ class Profiler:
                 distance = min(distance / max(rise, 0.3), room)
             else:
                 share = (1 - inside_rise) / (outside_rise - inside_rise)
-                distance = inside + (outside - inside) * min(max(share, 0.1), 0.9)
+                # Where a flat valley meets a wall, interpolation would only creep along the valley.
+                least = 0.5 if inside and inside_rise < 0.2 else 0.1
+                distance = inside + (outside - inside) * min(max(share, least), 0.9)
         else:
             distance = outside  # unsettled: err on the wide side
         return bound if distance >= room else centre[index] + side * distance

@@ -48,10 +48,7 @@ def _about_series(local: Linearised) -> Iterator[ResultWarning]:
     for points, part, scatter in zip(objective.series, objective.parts, local.scatters, strict=True):
         observed, mean, before = points.values, local.mean[part], len(points.notes)
         scattered = np.abs(observed - mean).max() > 1e-3 * np.abs(observed).max()
-        if (
-            observed.size > 2
-            and np.sum((observed - mean) ** 2) > np.sum((observed - observed.mean()) ** 2) > 0
-        ):
+        if observed.size > 2 and np.mean((observed - mean) ** 2) > 1.05 * observed.var() > 0:
             message = "the fitted curve is further from the data than a flat line would be."
             points = points.noting(
                 "poor_fit", f"{message} Check the target, day 0 and the bounds.", warning=True
@@ -59,9 +56,8 @@ def _about_series(local: Linearised) -> Iterator[ResultWarning]:
         if scatter.correlation and scattered:
             points = points.noting(
                 "autocorrelated",
-                f"neighbouring residuals are alike (correlation {scatter.correlation:.2f}), so the model misses "
-                f"some pattern. Intervals are up to {scatter.inflation**0.5:.1f} times wider for it, and may "
-                "still be too narrow.",
+                f"neighbouring residuals are alike (correlation {scatter.correlation:.2f}), so the "
+                "model misses some pattern. Intervals are widened for it, but may still be too narrow.",
                 warning=scatter.correlation > 0.6,
             )
         if objective.loss == "poisson" and scatter.factor > 1:

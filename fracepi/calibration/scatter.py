@@ -70,31 +70,41 @@ def _best_law(plain: Scatter, squares: Floats, mean: Floats, periods: Floats) ->
     return min(candidates, key=lambda candidate: candidate[0])[1]
 
 
+def _overdispersed(poisson: Scatter, observed: Floats, mean: Floats, fitted: float) -> Scatter:
+    # Where hardly anything is expected, one stray case would swamp Pearson's statistic.
+    expected = np.maximum(mean, 1.0)
+    pearson = float(np.sum((observed - mean) ** 2 / expected))
+    informative = max(1.0, float(np.sum(losses.positive(mean) / expected)) - fitted)
+    if chdtrc(informative, pearson) < 0.01:
+        return replace(poisson, factor=pearson / informative)
+    return replace(poisson, freedom=np.inf)
+
+
+def _correlation(errors: Floats, fitted: float) -> float:
+    """0 unless it is significant. Fitting takes some of it out of the residuals, which is put back."""
+    found = float(errors[1:] @ errors[:-1] / (errors @ errors)) if errors.any() else 0.0
+    if found < 1.645 / np.sqrt(errors.size):
+        return 0.0
+    return min(found + (fitted * (1 + found) + 2 * found) / errors.size, _HIGHEST_CORRELATION)
+
+
 def measure_scatter(
-    loss: str, observed: Floats, mean: Floats, periods: Floats, size: float, leverage: Floats
+    loss: str, observed: Floats, mean: Floats, periods: Floats, size: float, slopes: Floats, leverage: Floats
 ) -> Scatter:
     """`leverage` is the share of each point's error that the fit has absorbed."""
-    freedom = max(1.0, observed.size - float(leverage.sum()))
-    scatter = Scatter(loss, size, freedom, never_negative=bool(observed.min() >= 0))
+    fitted = float(leverage.sum())
+    scatter = Scatter(loss, size, max(1.0, observed.size - fitted), never_negative=bool(observed.min() >= 0))
     errors = losses.residuals(loss, observed, mean, size * periods)
     if loss == "least_squares":
         scatter = _best_law(scatter, errors**2 / np.maximum(1 - leverage, 0.05), mean, periods)
-        errors = errors / np.sqrt(scatter.variance(mean, periods))
+        deviations = np.sqrt(scatter.variance(mean, periods))
+        errors, slopes = errors / deviations, slopes / deviations[:, None]
+        if scatter.power and slopes.size:
+            # Least squares neglects the quiet points. Its own error there is no pattern in the data.
+            errors = errors - slopes @ np.linalg.lstsq(slopes, errors, rcond=1e-4)[0]
     elif loss == "negative_binomial":
-        scatter = replace(scatter, factor=observed.size / freedom)
+        scatter = replace(scatter, factor=observed.size / scatter.freedom)
     else:
-        # Where hardly anything is expected, one stray case would swamp Pearson's statistic.
-        expected = np.maximum(mean, 1.0)
-        pearson = float(np.sum((observed - mean) ** 2 / expected))
-        informative = max(1.0, float(np.sum(losses.positive(mean) / expected) - leverage.sum()))
-        overdispersed = chdtrc(informative, pearson) < 0.01
-        scatter = (
-            replace(scatter, factor=pearson / informative)
-            if overdispersed
-            else replace(scatter, freedom=np.inf)
-        )
-    centred = errors - errors.mean()
-    correlation = float(centred[1:] @ centred[:-1] / (centred @ centred)) if centred.any() else 0.0
-    if correlation > 2 / np.sqrt(observed.size):
-        scatter = replace(scatter, correlation=min(correlation, _HIGHEST_CORRELATION))
-    return scatter
+        scatter = _overdispersed(scatter, observed, mean, fitted)
+    scatter = replace(scatter, correlation=_correlation(errors, fitted))
+    return replace(scatter, freedom=max(min(scatter.freedom, 5.0), scatter.freedom / scatter.inflation))

@@ -49,6 +49,7 @@ class Linearised:
                 self.mean[part],
                 objective.periods[part],
                 float(objective.sizes[part][0] / objective.periods[part][0]),
+                slopes[part],
                 leverage[part],
             )
             for part in objective.parts

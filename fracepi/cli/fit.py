@@ -61,7 +61,8 @@ def _request(source: str, data: Path | None, series: list[dict], changes: dict[s
     if isinstance(document, dict) and "observations" in document:
         return {key: value for key, value in document.items() if key != "kind"} | changes
     if not isinstance(document, dict) or "series" not in document:
-        cure = f"With a scenario, give --data, --observe and --free. Built-in recipes: {', '.join(list_recipes())}."
+        known = ", ".join(list_recipes())
+        cure = f"With a scenario, give --data, --observe and --free. Built-in recipes: {known}."
         raise InputError("source", f"{quoted(source, 200)} is not a recipe. {cure}")
     if folder.is_file():
         raise InputError("--data", "A recipe names its own files. Give the folder that holds them.")
