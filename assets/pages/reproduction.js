@@ -7,7 +7,7 @@
   const STILL_PIXELS = 5;
 
   // The choices as the server last read them, with any made since then.
-  let current = null;
+  let current = { version: 1 };
   const choose = (changes) => F.keep(SLOT, (current = { ...current, ...changes }));
 
   const useChoices = (offered) => {

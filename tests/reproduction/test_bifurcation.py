@@ -104,9 +104,9 @@ def test_coexistence_links_the_two_strains():
 def test_a_parameter_on_a_log_scale():
     scenario = {"model": "two_strain", "parameters": {"transmission_1": 0.4}}
     diagram = analyze(scenario, vary="death_1").bifurcation
-    (threshold,) = diagram.points
     (endemic,) = (branch for branch in diagram.branches if branch.kind == "endemic")
-    assert math.isclose(endemic.values[-1], threshold.value, rel_tol=1e-6) or diagram.direction == "backward"
+    assert (endemic.values[0], endemic.r0[-1]) == pytest.approx((1e-8, 1))
+    assert np.diff(np.log10(endemic.values)).max() < 0.2
 
 
 @pytest.mark.parametrize(

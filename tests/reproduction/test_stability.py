@@ -9,7 +9,7 @@ from fracepi import Scenario, analyze
 from fracepi.analysis.stability import winding
 from fracepi.analysis.stability.regions import abc_normalization, boundary, margins
 from fracepi.simulation import trajectory
-from tests.reproduction.models import BACKWARD, HUTCHINSON, OSCILLATOR, SIRS, rivals, sis, towns
+from tests.reproduction.models import BACKWARD, HUTCHINSON, OSCILLATOR, SIRS, VITAL_SIR, rivals, sis, towns
 
 
 def stays_near(scenario, equilibrium, days):
@@ -50,6 +50,18 @@ CASES = {
         [False, False, True],
     ),
     "long delay": (case("delayed_seiar", order=0.96, delay=0.5), 300, [True]),
+    "burning out": (case("sir"), 60, [False]),
+    "never starting": (case("sir", transmission=0.05), 200, [True]),
+    "waning immunity": (case(SIRS), 300, [False, True]),
+    "rare infection": (case(VITAL_SIR), 30_000, [False, True]),
+    "two contacts": (case(sis("beta * S * (I / N)^2"), beta=1.25), 200, [True, False, True]),
+    "exclusion": (case(rivals()), 600, [False, False, True]),
+    "groups that never meet": (case(towns(0)), 200, [False, False, False, True]),
+    "named strains coexist": (
+        case("two_strain", transmission_1=0.37, transmission_2=0.2),
+        36_500,
+        [False, False, True, False],
+    ),
     "coexistence": (case(rivals(0.12), order=0.9), 3000, [False, False, True, False]),
     "groups": (case(towns(0.3), order=0.8, delay=2), 500, [False, True]),
     "short delay": (case(HUTCHINSON, delay=4.9), 600, [False, True]),
@@ -76,6 +88,15 @@ def test_verdicts_agree_with_long_simulations(name):
     found = analyze(scenario).equilibria
     assert [stays_near(scenario, each, days) for each in found] == expected
     assert [each.stable for each in found] == expected
+
+
+@pytest.mark.parametrize(("transmission", "stable"), [(1.1405e-7, True), (2e-7, False)])
+def test_at_the_published_order_of_0_09_an_outbreak_creeps_the_right_way(transmission, stable):
+    scenario = {"model": "reinfection", "parameters": {"transmission_v": transmission}, "days": 10_000}
+    free = analyze(scenario).equilibria[0]
+    infected = trajectory({**scenario, "initial": free.state | {"I": 1.0}})["infected"][::100]
+    assert free.stable is stable
+    assert (np.sign(np.diff(infected)) == (-1 if stable else 1)).all()
 
 
 @pytest.mark.parametrize("order", [1, 0.8, 0.4])
