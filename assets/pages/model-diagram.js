@@ -6,7 +6,7 @@
   const M = window.MantineCore;
   const PLAY_MILLISECONDS = 10000;
   const [STUB, MARGIN, RADIUS, THICKEST] = [20, 24, 20, 11];
-  const [LETTERS_A_LINE, MOST_NUMBERED_ARROWS, NARROW] = [21, 6, 560];
+  const [LETTERS_A_LINE, MOST_NUMBERED_ARROWS, NARROW] = [22, 6, 560];
 
   const amount = (value) => {
     if (!Number.isFinite(value)) return "–";
@@ -19,7 +19,7 @@
   const cut = (text, length) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);
   const twoLines = (text) => {
     const gap = text.length > LETTERS_A_LINE ? text.lastIndexOf(" ", LETTERS_A_LINE) : -1;
-    return (gap > 0 ? [text.slice(0, gap), text.slice(gap + 1)] : [text]).map((line) => cut(line, LETTERS_A_LINE + 2));
+    return (gap > 0 ? [text.slice(0, gap), text.slice(gap + 1)] : [text]).map((line) => cut(line, LETTERS_A_LINE + 1));
   };
 
   // Each arrow's points on the page, and the axis (0 or 1) along which it runs.
@@ -77,7 +77,7 @@
       h("circle", { className: "stock-disc", cx: 28, cy: 26, r: RADIUS * Math.sqrt(share) }),
       h("text", { className: "stock-symbol", x: 56, y: isDrawn ? 21 : 31 }, cut(base, 8), h("tspan", { dy: 3 }, cut(below, 9))),
       isDrawn && h("text", { className: "stock-value", x: 56, y: 41 }, amount(value)),
-      lines.map((text, key) => h("text", { key, className: "stock-label", x: 8, y: (lines.length > 1 ? 60 : 66) + 13 * key }, text)),
+      lines.map((text, key) => h("text", { key, className: "stock-label", x: 7, y: (lines.length > 1 ? 60 : 66) + 13 * key }, text)),
     );
   };
 
@@ -95,13 +95,13 @@
       return () => observer.disconnect();
     }, []);
     const { across, down } = shape.layouts;
-    const way = room < NARROW && down.size[1] < across.size[0] ? "down" : "across";
+    const way = room < Math.min(NARROW, 0.85 * across.size[0]) && down.size[1] < across.size[0] ? "down" : "across";
     const { size, arrows, centre } = geometry(shape, way);
     const [width, height] = size.map((extent) => extent + 2 * MARGIN * (way === "down" ? 0.7 : 0.25));
     const colorOf = (id) => shape.boxes.find((box) => box.id === id).color;
     const touches = ({ from, to }) => [from, to].includes(chosen);
     const few = arrows.filter(({ stub }) => !stub).length <= MOST_NUMBERED_ARROWS;
-    const style = { minWidth: `${(0.55 * width) / 16}rem`, maxWidth: `${(Math.min(1.35, Math.max(0.8, 440 / height)) * width) / 16}rem` };
+    const style = { minWidth: `${(0.55 * width) / 16}rem`, maxWidth: `${(Math.min(1.35, Math.max(0.9, 440 / height)) * width) / 16}rem` };
     return h(
       "div",
       { ref: holder, className: "diagram", tabIndex: 0, role: "group", "aria-label": "Flow diagram" },

@@ -45,23 +45,30 @@
     return [verdict, ask];
   };
 
+  F.faultText = ({ message }) => message.replace(/^Line \d+: /, "");
   F.hasTypos = () => Object.keys(F.state.typos).length > 0;
 
+  const explained = (text) => {
+    const at = text.indexOf("R0");
+    return at < 0 ? text : h(React.Fragment, null, text.slice(0, at), F.term("r0", "R0"), text.slice(at + 2));
+  };
+
   // `describe(fault)` names a fault's place in words, and `reveal(fault)` goes there.
-  F.Verdict = ({ verdict: { errors, verdict }, describe, reveal }) => {
+  F.Verdict = ({ verdict: { errors, verdict, doubts = [] }, describe, reveal }) => {
     const typos = Object.values(F.useState((state) => state.typos));
     const fault = (error, key) => {
       const place = describe?.(error);
       const lead = place && h("button", { type: "button", className: "fault-place", onClick: () => reveal(error) }, place);
-      return h("p", { key }, lead, " ", error.message.replace(/^Line \d+: /, ""));
+      return h("p", { key }, lead, " ", F.faultText(error));
     };
+    const words = doubts.length ? ["It runs, with a warning.", ...doubts, verdict] : ["Ready to use.", verdict];
     const faults = [...typos.map(({ field, message }, key) => h("p", { key: `typo ${key}` }, h("b", null, field), " ", message)), ...errors.map(fault)];
     return h(
       "div",
       { className: "verdict", "aria-live": "polite" },
       faults.length > 0
         ? h("div", { className: "message error" }, F.icon("alert"), h("div", null, faults))
-        : verdict && h("div", { className: "message sound" }, F.icon("check"), h("p", null, "Ready to use. ", verdict)),
+        : verdict && h("div", { className: doubts.length ? "message warning" : "message sound" }, F.icon(doubts.length ? "alert" : "check"), h("p", null, explained(words.join(" ")))),
     );
   };
 }

@@ -52,6 +52,7 @@
     const own = React.useRef({}).current;
     const picker = React.useRef();
     const draft = drafts.now;
+    const [isRestored] = React.useState(Boolean(draft));
 
     const ask = (...question) => (clearTimeout(own.timer), F.pending.delete(id), request(...question));
     const check = (then, more) => {
@@ -61,7 +62,7 @@
     };
     const start = (from, how = "change") =>
       ask({ start: from === CURRENT ? F.state.valid : { model: from } }, ({ text, definition }) => {
-        if (definition) drafts[how]({ mode: drafts.now?.mode ?? "form", text, definition, continues: from === CURRENT });
+        if (definition) drafts[how]({ mode: drafts.now?.mode ?? "form", text, definition, origin: from === CURRENT ? F.state.model.key : null });
       });
     React.useEffect(() => {
       const opening = setTimeout(() => (drafts.now ? check() : start(CURRENT, "show"), F.pending.delete(opening)));
@@ -87,7 +88,12 @@
         drafts.show(whole);
         check();
       });
-    const use = () => check(({ errors }) => errors.length && F.notify("Mend the faults first. Your model is kept."), { use: true, before: drafts.now.continues ? F.state.valid : null });
+    const use = () => {
+      // The interventions carry over only from the scenario that the draft came from, or from its own last use.
+      const { valid, model } = F.state;
+      const continues = drafts.now.origin === model.key || (valid.model.id && valid.model.id === verdict.definition?.id);
+      check(({ errors }) => errors.length && F.notify("Mend the faults first. Your model is kept."), { use: true, before: continues ? valid : null });
+    };
     const download = () =>
       check(({ text, definition }) => F.saveFile(new Blob([drafts.now.text ?? text], { type: "application/toml" }), `${definition?.id ?? "model"}.toml`));
     const open = async ({ target }) => {
@@ -98,7 +104,7 @@
       const content = await base64Of(file);
       target.value = "";
       ask({ file: content }, ({ text, definition = null, errors }) => {
-        if (text != null) return drafts.change({ mode: "text", text, definition, continues: false });
+        if (text != null) return drafts.change({ mode: "text", text, definition, origin: null });
         F.notify(`The file was not opened, and your model is as it was. ${errors[0].message}`, true);
         check();
       });
@@ -129,6 +135,9 @@
         ),
         h(F.Verdict, { verdict, describe, reveal }),
       ),
+      isRestored &&
+        !drafts.earlier.length &&
+        h("div", { className: "message" }, F.icon("info"), h("p", null, "This is the draft that you left. ", h("button", { type: "button", className: "fault-place", onClick: () => start(CURRENT) }, "Edit the current scenario instead"))),
       draft &&
         h(
           "div",

@@ -40,6 +40,8 @@
 
   F.ModelName = () => F.useState((state) => state.model.name);
   F.ModelDescription = () => F.useState((state) => state.model.description);
+  F.ModelChoice = ({ models }) =>
+    F.choice(null, "", { "": "Your organisation's models…", ...models }, (model) => model && F.open({ scenario: { model } }), { "aria-label": "Your organisation's models", className: "editor-start" });
   F.ModelEquations = F.relayed(({ id, equations }) => equations && card(id, "Equations", h(F.Equations, { equations })));
 
   const named = ({ id, label, help }) => h("span", { title: help || undefined }, label, " ", h("code", null, id));

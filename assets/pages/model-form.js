@@ -124,7 +124,7 @@
       { className: "form-entry", role: "group", "aria-label": title, "data-field": field },
       h("div", { className: "form-fields" }, ...fields, h("span", { className: "form-buttons" }, more, h(F.IconButton, { icon: "trash", label: `Remove ${title.toLowerCase()}`, size: 30, onClick: onRemove }))),
       details && h("div", { className: "form-fields form-details" }, ...details),
-      faults.map(({ message }, key) => h("p", { key, className: "hint wrong" }, message)),
+      faults.map((fault, key) => h("p", { key, className: "hint wrong" }, F.faultText(fault))),
     );
 
   const Entry = React.memo(
@@ -163,7 +163,7 @@
   const HINTS = {
     compartments: "The role tells R0 who is susceptible and who carries the infection, including those not yet infectious.",
     parameters: "Each one gets a slider.",
-    flows: "Use names, numbers, + − * / ^ and brackets. N is everyone, t is the day, and lag(I) is I as it was “delay” days ago.",
+    flows: "Use names, numbers, + - * / ^ and brackets. N is everyone, t is the day, and lag(I) is I as it was “delay” days ago.",
     derived: "A formula that several flows share, such as the force of infection.",
   };
 

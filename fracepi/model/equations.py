@@ -86,7 +86,10 @@ def _meaning(operator: Operator) -> list[Equation]:
     if kind == "abc":
         fading = _at(node("msub", node("mi", "E"), _ALPHA), _plain("-(alpha * (t - s)^alpha / (1 - alpha))"))
         pieces = [row(_plain("B / (1 - alpha)"), integral), row(fading, THIN, slope, ds)]
-        normal = [_plain("1 - alpha"), row(sign("+"), node("mfrac", _ALPHA, _at(gamma, _ALPHA)))]
+        normal = [
+            _plain("1 - alpha"),
+            row(node("mo", "+", form="infix"), node("mfrac", _ALPHA, _at(gamma, _ALPHA))),
+        ]
         return [
             Equation("Atangana–Baleanu–Caputo, with the Mittag-Leffler function E", left, pieces),
             Equation("Its normalisation", node("mi", "B"), normal),
@@ -138,9 +141,11 @@ def _without_lags(expression: Expression) -> Expression:
 
 
 def _meaning_of(name: str) -> str:
-    if name == "N":
-        return "Everyone"
-    return "Force of infection" if name == "force" else name
+    stem, _, rest = name.partition("_")
+    known = {"N": "Everyone", "force": "Force of infection"}
+    if stem in known:
+        return ", ".join(filter(None, (known[stem], rest.replace("_", " "))))
+    return "The average person's contacts" if name == "c_average" else ""
 
 
 def typeset_equations(model: ModelDefinition, operator: Operator, delayed: bool = True) -> Equations:

@@ -3,6 +3,7 @@
 Positions are `(along, across)`: flows run along the first axis, which a page may turn either way.
 """
 
+import math
 import statistics
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ Link = tuple[str, str]
 Slot = Hashable  # a box, or the place where a link passes through a layer
 
 _LANE = 16.0  # the room that a passing link takes
+_SLIGHT = 1e-3
 _MOST_SLOTS_TO_SWAP = 150
 
 
@@ -116,11 +118,22 @@ class _Rows:
             for slot in row:
                 near = self.before[slot] + self.after[slot]
                 # Boxes line up with boxes, and passing links bend around them.
-                weights = [8.0 if isinstance(slot, str) == isinstance(n, str) else 1.0 for n in near]
+                weights = [1.0 if isinstance(slot, str) == isinstance(n, str) else _SLIGHT for n in near]
                 wishes.append(statistics.fmean([at[n] for n in near], weights) if near else at[slot])
-            weights = [20.0 if isinstance(slot, str) else 1.0 for slot in row]
+            weights = [1.0 if isinstance(slot, str) else _SLIGHT for slot in row]
             at.update(zip(row, _spread(wishes, weights, [room[slot] for slot in row]), strict=True))
         return at
+
+    def straighten(self, lanes: list[Slot], at: dict[Slot, float], room: dict[Slot, float]) -> None:
+        """Put a long link's lanes in one line, if there is room for that in every layer."""
+        low, high = -math.inf, math.inf
+        for row in self.rows:
+            for up, down in pairwise(row):
+                apart = (room[up] + room[down]) / 2
+                low = max(low, at[up] + apart) if down in lanes else low
+                high = min(high, at[down] - apart) if up in lanes else high
+        if low <= high:
+            at |= dict.fromkeys(lanes, min(max(statistics.fmean(map(at.__getitem__, lanes)), low), high))
 
 
 def _spread(wishes: list[float], weights: list[float], rooms: list[float]) -> list[float]:
@@ -154,6 +167,9 @@ def lay_out(boxes: Sequence[str], links: Sequence[Link], box: Point, gap: Point)
     arranged.untangle()
     room = {slot: box[1] + gap[1] if isinstance(slot, str) else _LANE for slot in arranged.before}
     at = arranged.positions(room)
+    for chain in sorted(chains.values(), key=len, reverse=True):
+        if len(chain) > 3 and len(at) <= _MOST_SLOTS_TO_SWAP:
+            arranged.straighten(chain[1:-1], at, room)
     top = min(at[slot] - room[slot] / 2 for slot in at)
     at = {slot: place - top for slot, place in at.items()}
     pitch = box[0] + gap[0]

@@ -13,7 +13,7 @@ from fracepi.model.strata.rates import GroupRates, head_counts
 Table = dict[str, Any]
 
 _GIVEN = "Given with the groups"
-_DEPARTURE = "The groups, their contacts and their own values were added to the model that is cited."
+_ASSUMPTION = "The groups, their contacts and their own values are additions, and nobody changes group."
 
 
 def _copy_for(entry: Compartment | Parameter, group: Group) -> Table:
@@ -98,7 +98,7 @@ def _split(model: ModelDefinition, grouping: Grouping) -> Table:
         "description": model.description,
         "unit": model.unit,
         "background_mortality": mortality if dies_alike else None,
-        "source": model.source.to_dict() | {"departures": [*model.source.departures, _DEPARTURE]},
+        "source": model.source.to_dict() | {"assumptions": [*model.source.assumptions, _ASSUMPTION]},
         "defaults": defaults,
         # Published bounds were proved for one well-mixed population, so they are not carried over.
         "analysis": {

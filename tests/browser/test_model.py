@@ -83,7 +83,7 @@ def test_a_student_adds_an_exposed_stage_in_the_form(dashboard, new_dashboard):
     fill(dashboard, flow.get_by_label("Rate"), "onset * E")
     fill(dashboard, entry(dashboard, "Compartment 2").get_by_label("Name in formulas"), "Ill")
     expect(entry(dashboard, "Flow 2").get_by_label("Rate")).to_have_value("recovery * Ill")
-    expect(page.locator(".verdict")).to_contain_text("R0 is 3.")
+    expect(page.locator(".verdict")).to_contain_text("is 3.")
     press(dashboard, "Use this model")
 
     expect(page.locator("#curves")).to_be_visible()
@@ -111,8 +111,10 @@ def test_the_text_editor_points_at_the_line_and_loses_nothing(dashboard, tmp_pat
     assert press(dashboard, "Use this model").scenario()["model"] == "sir"
     expect(press(dashboard, "Form").page.get_by_label("The model as TOML")).to_have_value(text)
 
+    box.fill(text.replace("recovry * I", "1e4"))
+    expect(page.locator(".verdict")).to_contain_text("should it be multiplied by I?")
     box.fill(mended := text.replace("recovry", "2 * recovery"))
-    expect(page.locator(".verdict")).to_contain_text("R0 is 1.5.")
+    expect(page.locator(".verdict")).to_contain_text("is 1.5.")
     expect(press(dashboard, "Form").page.get_by_label("Rate, in").last).to_have_value("2 * recovery * I")
     with page.expect_download() as download:
         press(dashboard, "Download")

@@ -50,7 +50,7 @@ def test_a_chain_is_a_straight_line_and_waning_leads_back():
     layout = lay_out([*"SEIR"], [*pairwise("SEIR"), ("R", "S")], BOX, GAP)
     along, across = zip(*(layout.centres[box] for box in "SEIR"), strict=True)
     assert along == (50, 200, 350, 500)
-    assert np.ptp(across) < 12
+    assert np.ptp(across) < 0.5
 
 
 def test_a_tangled_tree_is_drawn_without_crossings():

@@ -15,8 +15,8 @@ from tests.classroom.formulas import BINARY, NAMES, random_formulas
 SEEDS = range(4)
 PIECES = [
     *NAMES, *FUNCTIONS, *"+-*/^(),.[]{}:;=<>!@#$%&|~`'\"\\ \n\t\0_", "**", "//", ":=", "lag", "pi", "N", "e",
-    "1", "2.5", "1e9", "1e999", "0x1f", "1_0", "1j", "True", "None", "if", "else", "for", "in", "not", "import",
-    "__class__", "print", "nan", "inf", "²", "٣", "ａ", "β", "−", "\u202e", "\ud800",
+    "1", "2.5", "1e9", "1e999", "0x1f", "1_0", "1j", "True", "None", "if", "else", "for", "in", "not",
+    "import", "__class__", "print", "nan", "inf", "²", "٣", "ａ", "β", "−", "\u202e", "\ud800",
 ]  # fmt: skip
 
 

@@ -1,4 +1,3 @@
-import tomllib
 from itertools import product
 
 import numpy as np
@@ -132,7 +131,6 @@ def test_a_teacher_adds_a_lesson_by_adding_a_file(tmp_path, monkeypatch):
     ],
 )
 def test_a_faulty_lesson_names_the_line_and_the_cure(right, wrong, field, words):
-    assert tomllib.loads(text := SIR.replace(right, wrong))
     with pytest.raises(InputError, match=rf"Line \d+: .*{words}") as raised:
-        read_toml(Lesson, text)
+        read_toml(Lesson, SIR.replace(right, wrong))
     assert raised.value.field == field

@@ -74,6 +74,7 @@ SPELLINGS = [
     sir_with("(0.1 * S * I + 0.2 * I * S) / N"),
     sir_with("max(0, transmission * S * I / N)"),
     sir_with("transmission * S * sick / all", totals={"sick": ["I"], "all": ["S", "I", "R"]}),
+    sir_with("max(0, transmission * S * sick / N)", totals={"sick": ["I"]}),
     sir_with("0", TWO_HALVES),
 ]
 
@@ -154,6 +155,15 @@ def test_a_split_model_can_be_split_again_and_saved():
         ({"parameters": {"recovery": [1, -1, 1]}}, "parameters.recovery.1", "between 0 and"),
         ({"parameters": {"delay": [1, 2, 3]}}, "parameters.delay", "one delay"),
         ({"model": "two_strain", "groups": dict.fromkeys("abcdefgh", 0.125)}, "groups", "at most 6"),
+        (
+            {
+                "model": ODD_MODELS["no factor"],
+                "parameters": {"transmission": {}},
+                "from_infector": ["transmission"],
+            },
+            "from_infector",
+            "people at risk times",
+        ),
         ({"model": sir_with("0.1 * S"), "contacts": CONTACTS}, "contacts", "no infection"),
     ],
 )

@@ -79,4 +79,5 @@ def readout(entry: Readout, result: Result) -> dict[str, Any]:
         value = round(value)
     text = percent(value) if entry.is_share else compact(value) if is_people else number(value)
     term = "rt" if entry.output == "rt" else _TERMS.get(entry.measure)
+    text = "Blew up" if value is None and result.diverged else text
     return {"label": entry.label, "value": text, "term": term}

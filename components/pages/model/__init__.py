@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import Input, Output, callback, html
 
-from fracepi.model import list_models, model_file_faults
+from fracepi.model import BUILT_IN, list_models, model_file_faults
 from fracepi.model.strata.groups import MOST_GROUPS
 from fracepi.scenario import Scenario
 from fracepi.service.cache import cached_simulate
@@ -61,6 +61,7 @@ def layout(visit: Visit) -> Any:
             browser_component("ModelGroups", id=GROUPS, most=MOST_GROUPS),
             actions=_tabs(view),
         )
+    own = {model.id: model.name for model in list_models() if model.id not in BUILT_IN}
     return page_frame(
         browser_component("ModelName"),
         browser_component("ModelDescription"),
@@ -72,7 +73,7 @@ def layout(visit: Visit) -> Any:
         browser_component("ModelTables", id="model-tables"),
         browser_component("ModelSource", id="model-source"),
         panel=scenario_panel(method=False),
-        actions=_tabs(""),
+        actions=[browser_component("ModelChoice", models=own) if own else None, _tabs("")],
     )
 
 

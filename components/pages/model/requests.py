@@ -7,14 +7,16 @@ from typing import Any
 from dash import Input, Output, callback
 
 from fracepi.errors import InputError
-from fracepi.model import ModelDefinition, compile_model
-from fracepi.model.files import decode_text, read_toml
+from fracepi.model import ModelDefinition
+from fracepi.model.files import decode_text, read_toml, with_lines
 from fracepi.model.strata.groups import Grouping
 from fracepi.scenario import Scenario
 from fracepi.scenario.own_models import draft_toml, editable_copy, scenario_for, stratify_scenario
 from fracepi.service.cache import cached_simulate
+from fracepi.simulation import Result
 
 from ...kit import SCENARIO, go_to, notify, number, put
+from .doubts import doubts_about
 from .views import preview
 
 Message = dict[str, Any]
@@ -28,8 +30,7 @@ def _use(scenario: Scenario, remark: str = "") -> None:
     notify(f"“{scenario.definition.name}” is now the model on every page. {remark}".strip())
 
 
-def _r0_text(scenario: Scenario) -> str:
-    result = cached_simulate(scenario.replace(days=1))
+def _r0_text(result: Result) -> str:
     if result.r0 is None:
         return f"It has no R0. {result.r0_reason}"
     if number(result.r0) == number(result.r0_unvaccinated):
@@ -51,10 +52,16 @@ def edit(request: Message, reply: Message) -> None:
         reply["text"] = decode_text(content)
         model = read_toml(ModelDefinition, reply["text"])
     reply["definition"] = model.to_dict()
-    compile_model(model)
     before = Scenario.parse(request["before"]) if request.get("before") else None
-    scenario, left_out = scenario_for(model, before)
-    reply.update(preview=preview(model), verdict=_r0_text(scenario))
+    try:
+        scenario, left_out = scenario_for(model, before)
+        result = cached_simulate(scenario)
+    except InputError as error:
+        # These name a scenario's fields, and the editor has the model's.
+        places = {"initial": "compartments", "days": "defaults.days", "operator": "defaults.operator"}
+        field = places.get(error.field.partition(".")[0], error.field.removeprefix("model."))
+        raise with_lines(InputError(field, error.message), reply["text"]) from None
+    reply.update(preview=preview(model), verdict=_r0_text(result), doubts=doubts_about(result))
     if request.get("use"):
         _use(scenario, f"Interventions left out, as they do not fit it: {left_out}." if left_out else "")
 
@@ -67,8 +74,8 @@ def split(request: Message, reply: Message) -> None:
     groups = dict(zip(names, request.get("shares", ()), strict=False))
     more = {key: request[key] for key in ("contacts", "parameters", "from_infector") if key in request}
     scenario = stratify_scenario(before, Grouping.parse({"groups": groups, **more}))
-    size = f"{len(scenario.initial)} compartments."
-    reply["verdict"] = f"{size} {_r0_text(scenario)} Without groups: {_r0_text(before)}"
+    grouped, whole = (_r0_text(cached_simulate(each.replace(days=1))) for each in (scenario, before))
+    reply["verdict"] = f"{len(scenario.initial)} compartments. {grouped} Without groups: {whole}"
     if request.get("use"):
         _use(scenario, "The browser's Back button undoes this.")
 

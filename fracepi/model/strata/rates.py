@@ -7,6 +7,7 @@ infection in each group that they meet, weighted by their contacts.
 """
 
 from fracepi import limits
+from fracepi.errors import InputError
 from fracepi.model.consistency import in_dependency_order
 from fracepi.model.definition import Flow, ModelDefinition
 from fracepi.model.formula import Call, Expression, names_in, parse_formula
@@ -42,7 +43,7 @@ class GroupRates:
         self._taken = {*self._stocks, *model.parameter, *model.derived}
         self._taken |= {f"{name}_{group.id}" for name in split for group in grouping.members}
         self._known: dict[object, Scaled] = {}
-        self.average = self._fresh("average_contacts")
+        self.average = self._fresh("c_average")
         self.contacts = {
             (own, met): self._fresh(f"contacts_{own.id}_{met.id}")
             for own in grouping.members
@@ -196,7 +197,13 @@ class GroupRates:
 
     def _entangled(self, expression: Expression, exposed: set[str], group: Group) -> Expression:
         """The formula for a whole population like `group`, with each infected compartment as it is met."""
-        if isinstance(expression, str) and expression in self.model.infected and expression not in exposed:
+        if expression in self.grouping.from_infector:
+            cure = "Write that rate as the people at risk times a force of infection."
+            raise InputError("from_infector", f"'{expression}' cannot be told apart in its infection. {cure}")
+        members = (
+            set(self.model.totals.get(expression, [expression])) if isinstance(expression, str) else set()
+        )
+        if members and members <= set(self.model.infected) - exposed:
             whole = self._times_share(f"N_{group.id}", -1, group)
             return Call("*", (self._force(Call("/", (expression, "N")), group), whole))
         if isinstance(expression, Call):
