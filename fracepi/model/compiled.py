@@ -71,15 +71,28 @@ class CompiledModel:
 
     @cached_property
     def groups(self) -> list[tuple[list[int], list[int]]]:
-        """For each stratum that has susceptible compartments: all its compartments, and those."""
+        """Each population's compartments, and the susceptible ones among them.
+
+        Strata are separate populations, and so are hosts and vectors, which no flow links.
+        """
         compartments = self.definition.compartments
-        members: dict[str | None, list[int]] = {}
+        linked = {name: {name} for name in self.index}
+        for flow in self.definition.flows:
+            if flow.source and flow.target:
+                joined = linked[flow.source] | linked[flow.target]
+                linked.update(dict.fromkeys(joined, joined))
+        members: dict[tuple[int, ...], list[int]] = {}
         for index, compartment in enumerate(compartments):
-            members.setdefault(compartment.stratum, []).append(index)
-        groups = [
-            (group, [i for i in group if compartments[i].role == "susceptible"]) for group in members.values()
-        ]
-        return [(group, susceptible) for group, susceptible in groups if susceptible]
+            peers = [
+                i
+                for i, c in enumerate(compartments)
+                if c.role == "susceptible" and c.stratum == compartment.stratum
+            ]
+            reachable = [i for i in peers if compartments[i].id in linked[compartment.id]]
+            # People whom no flow links to a susceptible compartment belong with the first.
+            first_linked = [i for i in peers if compartments[i].id in linked[compartments[peers[0]].id]]
+            members.setdefault(tuple(reachable or first_linked), []).append(index)
+        return [(group, list(susceptible)) for susceptible, group in members.items() if susceptible]
 
     @cached_property
     def strain_blocks(self) -> Integers:

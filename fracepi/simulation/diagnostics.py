@@ -148,6 +148,8 @@ def _negative_values(setup: Setup, run: Trajectory, states: Floats) -> Iterator[
             cure = f"{_SMALLER_STEP} If it stays, the operator or the delay is the cause."
         elif setup.scenario.operator.kind in DISCRETE_OPERATORS:
             cure = "A whole day is too long a step for these rates: try the Caputo operator."
+        elif _orders_over_time(setup.scenario).min() == 1 and not setup.problem.delay:
+            cure = "A flow keeps leaving it when it is empty: make that rate proportional to the compartment."
         label = setup.model.definition.compartments[row].label
         size = f"'{label}' falls to {_amount(states[row, at])} on day {run.t[at]:g}, which people cannot."
         yield ResultWarning("negative_values", "warning", f"{size} {cure}")
@@ -160,12 +162,13 @@ def _counter_decreases(setup: Setup, run: Trajectory) -> Iterator[ResultWarning]
     if share > _FALL:
         size = (
             f"Total {COUNTER_LABELS[names[row]]} reach {_amount(counters[row, top])} on day {run.t[top]:g}, "
-            f"then fall by {percent(share)} to {_amount(counters[row, at])} on day {run.t[at]:g}, "
+            f"then fall to {_amount(counters[row, at])} by day {run.t[at]:g} ({percent(share)}), "
             "which no real count can."
         )
         cure = "Below order 1 the model slowly forgets past events: read totals with care, or use order 1."
-        if setup.scenario.method.name != "auto" and _orders_over_time(setup.scenario).min() == 1:
-            cure = _SMALLER_STEP
+        if _orders_over_time(setup.scenario).min() == 1:
+            backwards = "A flow that it counts runs backwards: look for a negative rate or compartment."
+            cure = backwards if setup.scenario.method.name == "auto" else _SMALLER_STEP
         yield ResultWarning("counter_decreases", _severity(share, 0.1), f"{size} {cure}")
 
 

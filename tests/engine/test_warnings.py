@@ -74,3 +74,13 @@ def test_a_missed_tolerance_is_reported():
         else:
             outcomes.add(("inaccurate" in codes(result), result.error_estimate > 1e-6))
     assert {"refused", (False, False)} <= outcomes <= {"refused", (False, False), (True, True)}
+
+
+def test_at_order_one_the_cure_points_at_the_flows_and_not_at_memory():
+    model = {
+        **DECAY,
+        "flows": [{"from": "y", "rate": "k + 0*y"}, {"from": "y", "rate": "0.01*y", "counts": ["deaths"]}],
+    }
+    messages = {warning.code: warning.message for warning in fracepi.simulate({"model": model}).warnings}
+    assert "when it is empty" in messages["negative_values"]
+    assert "runs backwards" in messages["counter_decreases"]
