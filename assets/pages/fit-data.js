@@ -112,7 +112,7 @@
         "div",
         { className: "fit-fields" },
         preview.sheets.length > 1 && F.choice("Sheet", reading.sheet ?? preview.sheet, entries(preview.sheets), sheet),
-        preview.dates_across ? F.choice("Dates", GUESS, { [GUESS]: "Across the top" }, () => {}, { disabled: true }) : column("date", "Dates", preview.date_columns),
+        preview.dates_across ? h(M.TextInput, { size: "xs", label: "Dates", value: "Across the top", readOnly: true }) : column("date", "Dates", preview.date_columns),
         column("value", "Values", preview.value_columns),
         inSight.map(filter),
         series && F.choice("Each value is", reading.kind ?? series.kind, KINDS, (kind) => setReading({ kind })),
@@ -146,7 +146,7 @@
     const choose = (source) => {
       const { series, editing } = F.fitSettings(F.state.fitForm);
       if (series[editing]?.source !== source) setSeries(index, () => ({ source }));
-      F.askFit({ kind: "refresh" });
+      else F.askFit({ kind: "refresh" });
     };
     const { share, error, upload, cancel, dismiss } = useUpload(form?.uploadBytes, choose);
     if (!form) return h("p", { id, className: "hint" }, !isStuck && "Reading the data…");
@@ -170,6 +170,7 @@
         { className: "fit-source" },
         h("div", { className: "card-heading" }, h("h2", null, settings.series.length > 1 ? `Data for series ${index + 1}` : "Data")),
         F.choice(null, chosen.source, [...missing, ...groups], (value) => (dismiss(), choose(value)), { "aria-label": "File" }),
+        h("span", { className: "hint", role: "status" }, !isStuck && !(isCurrent && F.equal(chosen.reading ?? reading, reading)) && "Reading…"),
         source && !source.ready && button("Download", "download", () => F.askFit({ kind: "download", id: source.id }), { variant: "filled", loading: busy }),
         button("Upload a file", "upload", () => picker.current.click()),
         source?.origin === "upload" && h(F.IconButton, { icon: "trash", label: "Delete this upload", onClick: () => F.askFit({ kind: "delete", id: source.id }) }),
@@ -179,7 +180,6 @@
         h("div", { className: "row" }, "Uploading…", h(M.Progress, { value: share * 100, flex: 1, "aria-label": "Upload" }), button("Cancel", "close", cancel)),
       error && message("error", h("p", null, error)),
       source && (source.credit || source.origin === "upload") && h(Credit, { source }),
-      !isCurrent && h("p", { className: "hint", role: "status" }, "Reading the file…"),
       isCurrent && source?.ready !== false && h(Guesses, { key: chosen.source, preview, reading: chosen.reading ?? reading, setReading, isNew: !chosen.reading }),
     );
   };

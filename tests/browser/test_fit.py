@@ -106,6 +106,7 @@ def test_two_series_beyond_the_simulated_days_and_whether_memory_helps(dashboard
     press(dashboard.idle(), "Fit")
     assert estimate(dashboard, "Transmission") == pytest.approx(0.25, rel=1e-3)
 
+    page.get_by_role("textbox", name="Starts").fill("1")
     press(dashboard, "Does memory help?")
     expect(page.locator("#memory-sentence")).to_be_visible(timeout=JOB)
     expect(page.get_by_role("group", name="Forecast scores").get_by_role("row")).to_have_count(1 + 3 * 4)

@@ -47,6 +47,7 @@ RESAVED = {
     "declared separator": "sep=;\n" + PLAIN.replace(",", ";"),
     "titles": "Cases by region, 2021\n\nSource: ministry,,\n" + PLAIN,
     "export details": "Exported,2021-04-01\nFrom,2021-03-13\nRows,4\n\n" + PLAIN,
+    "period in the title": "Period,2021-03-13,2021-03-14\n" + PLAIN,
     "units row": f"{HEADER}\nyyyy-mm-dd,name,(people)\n{BODY}",
     "tag row": f"{HEADER}\n#date,#adm1,#affected\n{BODY}",
     "group row": "When,Where,What\n" + PLAIN,
@@ -274,6 +275,15 @@ def test_a_region_spelt_in_several_ways():
             {"03-01": 4, "03-02": 5},
         ),
         ('date;n\n="2021-03-01";="4"\n="2021-03-02";="5"\n', {"03-01": 4, "03-02": 5}),
+        (
+            "Area,2021-03-01,2021-03-02\nA,4,5\n\nNote: counts, as of today, may change, later\n",
+            {"03-01": 4, "03-02": 5},
+        ),
+        (
+            "Period,2021-03-01,2021-03-02\ndate,n,lat\n2021-03-01,4,7\n2021-03-02,5,7\n",
+            {"03-01": 4, "03-02": 5},
+        ),
+        ("Data;Casi\n13/03/2021 18.00.00;4\n", {"03-13": 4}),
         ("2021-03-01,4\n2021-03-02,5\n", {"03-01": 4, "03-02": 5}),
     ],
 )

@@ -81,6 +81,8 @@ def show(planned: Any, current: Any, last_fit: Any, last_forecast: Any, *_ended:
     setup = Setup(planned, current, owner_id())
     keys, matches = setup.keys(), setup.readable
     (fit, fit_age), (forecast, forecast_age) = _result(last_fit, keys), _result(last_forecast, keys)
+    for refusals in ("fit-refused", "memory-refused"):
+        put((refusals, "errors"), [])
     figure, note = None, ""
     if fit:
         figure, note = views.fit_figure(fit, keys["data"])

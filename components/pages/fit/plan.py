@@ -1,7 +1,7 @@
 """What the user has set up on the page, as it is kept in the workspace."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
@@ -15,18 +15,11 @@ OPENING_RECIPE = "boarding_school"
 FITTED = ", fitted"
 
 
-class Reading(Schema):
-    """The arguments of `read_series` that the user has set."""
-
-    value: str | None = None
-    where: dict[str, str | list[str]] | None = None
-    date: str | None = None
-    kind: str | None = None
-    sheet: str | None = None
-    date_format: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    separator: str | None = None
+# The arguments of `read_series` that the user has set.
+Reading = dict[
+    Literal["value", "where", "date", "kind", "sheet", "date_format", "decimal", "encoding", "separator"],
+    str | dict[str, str | list[str]],
+]
 
 
 class PlannedSeries(Schema):

@@ -32,10 +32,10 @@ class Loaded:
 
 
 def _load(planned: PlannedSeries, scenario: Scenario, owner: str) -> Loaded:
-    reading = planned.reading.to_dict() if planned.reading else {}
+    reading: dict[Any, Any] = planned.reading or {}
     try:
         source = find_source(planned.source, owner)
-        reading = reading if planned.reading else dict(source.reading)
+        reading = dict(source.reading) if planned.reading is None else reading
         preview = preview_source(source, reading)
     except NotFound as error:
         preview = _NOTHING_READ | {"problem": error.errors[0]}

@@ -55,7 +55,7 @@ def in_panels(panels: Sequence[tuple[str, str, list[Trace]]], revision: str) -> 
         )
         layout[f"yaxis{axes}"] = axis("" if is_grid else measure, rangemode="tozero")
         for trace in drawn:
-            group = trace.get("legendgroup", trace["name"])
+            group = trace.get("legendgroup") or trace["name"]
             listed = trace.get("showlegend", True) and group not in in_legend
             in_legend |= {group} if listed else set()
             more = {"xaxis": f"x{axes}", "yaxis": f"y{axes}", "legendgroup": group, "showlegend": listed}

@@ -91,11 +91,17 @@ def _dates_across(row: Sequence[Cell], below: Rows) -> dict[int, Cell]:
     if len(dates) < 2 or max(dates) - min(dates) > 2 * len(dates):
         return {}
     beneath = [
-        cell for column in list(dates)[-20:] for cell in column_of(below, column) if not is_blank(cell)
+        cell
+        for column in list(dates)[:: len(dates) // 30 + 1]
+        for cell in column_of(below, column)
+        if not is_blank(cell)
     ]
     numbers = sum(is_number(cell) and not spelling_of(cell) for cell in beneath)
     between = range(min(dates), max(dates) + 1)
-    if 2 * numbers <= len(beneath) or _dated_column(row, below) is not None:
+    if not numbers or 2 * numbers < len(beneath) or _dated_column(row, below) is not None:
+        return {}
+    # A title such as "Period, <date>, <date>" has a header and then dated rows beneath it.
+    if not any(map(is_number, below[0])) and below[1:] and _dated_column(below[1], below[2:]) is not None:
         return {}
     # A mistyped date stays in the list, so that it is reported and not passed over.
     return {column: dates.get(column, row[column]) for column in between if tidy(row[column])}

@@ -165,6 +165,10 @@ class Reading:
     def series(self, records: Records) -> pd.Series:
         arrays, notes = records.arrays, list(self._notes)
         rows = self._matching_rows(records, notes)
+        if self.table.layout.across:
+            # A row without a single number is a footnote or a heading.
+            counts = rows & np.isin(arrays["row"], arrays["row"][~np.isnan(arrays["values"]).all(axis=1)])
+            rows = counts if counts.any() else rows
         days = read_days(records.dates.texts, self.date, self.choices.date_format)
         dated = rows & ~np.isnan(days.values)[arrays["date"]]
         notes += days.notes + self._check_dates(records, days, rows, dated)

@@ -32,7 +32,7 @@ _MONTHS = {
 _TIME = re.compile(
     r"(?:(?<=\d)t|,? (?:at |um )?|(?<=\d{4})[:_])\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"
     r"(?: ?[ap]\.?m\.?)?(?: ?(?:z|uhr|utc|gmt|[a-z]{2,3}t))?(?: ?[-+]\d\d(?::?\d\d)?)?"
-    r"|(?<=\d{8})t\d{4,6}z?|(?<=-\d\d)z$"
+    r"|(?<=\d{4}) \d\d?\.\d\d(?:\.\d\d)?$|(?<=\d{8})t\d{4,6}z?|(?<=-\d\d)z$"
 )
 _WEEKDAY = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)(?:[a-z]*(?:day|tag|woch))?\.?,? "
