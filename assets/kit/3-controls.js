@@ -5,6 +5,7 @@
   const { h } = F;
   const M = window.MantineCore;
   const TYPING_PAUSE = 600;
+  const WITHOUT_EXPONENT = new Intl.NumberFormat("en", { useGrouping: false, maximumSignificantDigits: 15 });
 
   // "24,000,000", "24 000 000", "0,5" and "1e-4" all read as they were meant. Anything else is NaN.
   const readNumber = (typed) => {
@@ -90,8 +91,10 @@
     // Mantine would announce a place on the track, which on a log scale is not the value.
     React.useEffect(() => {
       const thumb = root.current.querySelector("[role=slider]");
-      const told = { min: reach.low, max: reach.high, now: value, text: `${value} ${spec.unit ?? ""}`.trim() };
-      Object.entries(told).forEach(([key, text]) => thumb.setAttribute(`aria-value${key}`, text));
+      for (const [key, number] of Object.entries({ min: reach.low, max: reach.high, now: value ?? reach.low })) {
+        thumb.setAttribute(`aria-value${key}`, WITHOUT_EXPONENT.format(number));
+      }
+      thumb.setAttribute("aria-valuetext", `${value} ${spec.unit ?? ""}`.trim());
     });
     return h(M.Slider, {
       ref: root,

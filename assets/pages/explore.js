@@ -54,7 +54,8 @@
   const firstValues = ({ control, low, high, valid }) => {
     const { parameters, initial } = F.state.valid;
     const now = parameters[control] ?? initial[control.replace("initial.", "")];
-    const nearby = now > high / 100 && now * 1.5 <= (valid?.[1] ?? high) && now / 2 >= (valid?.[0] ?? low);
+    const nearby =
+      control !== "delay" && now > high / 100 && now * 1.5 <= (valid?.[1] ?? high) && now / 2 >= (valid?.[0] ?? low);
     const spread = [0, 1, 2, 3, 4].map((i) =>
       F.rounded(nearby ? now * (0.5 + i / 4) : low + ((high - low) * i) / 4, 4),
     );

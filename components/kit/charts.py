@@ -109,12 +109,14 @@ def line(
 def band(
     x: Any, low: Any, high: Any, name: str, color: str, opacity: float = 0.2, **trace: Any
 ) -> list[Trace]:
-    shared = {"width": 0, "legendgroup": name, **trace}
-    fill = {"fill": "tonexty", "fillcolor": translucent(color, opacity)}
-    return [
-        line(x, low, f"{name}, low", color, **shared | {"showlegend": False}),
-        line(x, high, name, color, **shared | fill, meta={"column": escape(f"{name}, high")}),
-    ]
+    lower: dict[str, Any] = {"width": 0, "legendgroup": name, **trace, "showlegend": False}
+    upper = lower | {
+        "showlegend": trace.get("showlegend", True),
+        "fill": "tonexty",
+        "fillcolor": translucent(color, opacity),
+        "meta": {"column": escape(f"{name}, high")},
+    }
+    return [line(x, low, f"{name}, low", color, **lower), line(x, high, name, color, **upper)]
 
 
 def time_values(scenario: Scenario, t: Any) -> list[Any]:

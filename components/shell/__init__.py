@@ -61,7 +61,7 @@ def create_app() -> Dash:
     _dash_renderer._set_react_version(_REACT_VERSION)
     app = Dash(
         __name__,
-        server=create_server(),
+        server=create_server(),  # type: ignore[arg-type]  # Dash's annotation leaves out Flask
         routes_pathname_prefix="/",
         requests_pathname_prefix=get_settings().url_prefix,
         compress=False,

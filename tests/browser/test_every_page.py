@@ -27,6 +27,19 @@ def test_every_page_is_accessible_and_fits_a_phone(new_dashboard, scheme):
         assert dashboard.scenario() == opening
 
 
+def test_what_explore_unfolds_is_accessible_too(dashboard):
+    """This model's rates are so small that they are written with exponents."""
+    lockdown = {"parameter": "transmission_s", "start": 5, "factor": 0.5}
+    page = dashboard.open("/", {"model": "reinfection", "interventions": [lockdown]}).page
+    for name in ("Transmission", "Name, dates and length", "Advanced"):
+        page.get_by_role("button", name=name, exact=True).click()
+    page.get_by_role("button", name="Table", exact=True).last.click()
+    dashboard.set("quarantine", 2)
+    page.get_by_role("button", name="Export").click()
+    dashboard.check_accessible()
+    dashboard.check_fits_phone()
+
+
 def test_an_unknown_address_says_so(dashboard):
     dashboard.open("/nowhere").page.get_by_role("link", name="Go to Explore").click()
     assert "In hospital" in dashboard.traces()

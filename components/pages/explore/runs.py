@@ -39,7 +39,8 @@ def _family(scenario: Scenario, view: View) -> tuple[list[Run], list[ResultWarni
     values, parameters = _values(view.values), scenario.definition.parameter
     symbol = {"order": "α", "sigma": "σ"}.get(view.vary) or value_label(scenario, view.vary)
     symbol = parameters[view.vary].symbol if view.vary in parameters else symbol
-    runs, remarks = [], {}
+    runs: list[Run] = []
+    remarks: dict[str, ResultWarning] = {}
     for value, color in zip(values, ramp(len(values)), strict=True):
         label = f"{symbol} = {value:.10g}"
         try:
