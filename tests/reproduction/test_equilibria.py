@@ -172,3 +172,16 @@ def test_groups_that_are_alike_share_the_equilibria_of_the_whole(name):
     for part, each in zip(split, whole, strict=True):
         assert part.infected == pytest.approx(each.infected, rel=1e-7)
         assert part.state["S_young"] == pytest.approx(0.25 * each.state["S"], rel=1e-7)
+
+
+def test_hosts_and_vectors_keep_their_own_totals():
+    flows = [
+        ("Sh", "Ih", "0.3 * Sh * Iv / (Sh + Ih + Rh)"),
+        ("Ih", "Rh", "0.1 * Ih"),
+        ("Rh", "Sh", "0.01 * Rh"),
+        ("Sv", "Iv", "0.3 * Sv * Ih / (Sh + Ih + Rh)"),
+        ("Iv", "Sv", "0.1 * Iv"),
+    ]
+    analysis = analyze({"model": model({"Sh": 900, "Ih": 10, "Rh": 500, "Sv": 5000, "Iv": 0}, {}, flows)})
+    assert analysis.r0 == pytest.approx(3 * (5000 / 1410) ** 0.5)
+    assert [each.state["Sv"] + each.state["Iv"] for each in analysis.equilibria] == pytest.approx([5000] * 2)

@@ -64,6 +64,8 @@ def tiles(scenario: Scenario) -> list[dict[str, Any]]:
         meaning = "The same once vaccination has run for years. The thresholds below are for this one."
     else:
         meaning = "The same, because this model has no vaccination."
+    if scenario.interventions:
+        meaning += " It leaves out the interventions."
     return [
         tile(
             "R0 without vaccination",
