@@ -235,6 +235,10 @@ def test_unusable_files_name_their_cause(content, cause):
         read_series(content)
 
 
+def test_a_column_name_may_be_written_as_words():
+    assert read("day,New Cases,deaths\n0,4,1\n1,5,2\n", "newCases").tolist() == [4, 5]
+
+
 def test_mistyped_names_get_the_nearest():
     with pytest.raises(InputError, match=r"value: .*Did you mean 'cases'"):
         read(PLAIN, "case")

@@ -41,7 +41,7 @@ def words(name: str) -> str:
 
 def find_name(name: object, known: Sequence[str], field: str, what: str) -> int:
     """The position of `name`: spelt exactly, or else nearly."""
-    for spelling in (tidy, folded, loose):
+    for spelling in (tidy, folded, loose, lambda text: loose(_CAMEL_CASE.sub(" ", str(text)))):
         for position, candidate in enumerate(known):
             if spelling(candidate) == spelling(name):
                 return position
