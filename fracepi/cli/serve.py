@@ -2,7 +2,9 @@
 
 import gc
 import os
+import signal
 import socket
+import sys
 from importlib import import_module
 
 import click
@@ -35,6 +37,8 @@ def command(host: str | None, port: int | None) -> None:
     settings = get_settings()
     host, port = (host or settings.host).strip("[]"), port or settings.port
     _check_free(host, port)
+    # For while the solver compiles, and for waitress. gunicorn sets a handler of its own.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     warm_with_progress()
     application = import_module(paths.COMPONENTS_PACKAGE).create_app().server
     address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"

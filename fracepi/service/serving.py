@@ -1,8 +1,6 @@
 """Serving an application: under gunicorn, or under waitress where gunicorn cannot run."""
 
 import gc
-import signal
-import sys
 from importlib.util import find_spec
 from typing import Any
 from wsgiref.types import WSGIApplication
@@ -51,8 +49,6 @@ def _under_gunicorn(application: WSGIApplication, address: str) -> None:
 def _under_waitress(application: WSGIApplication, address: str) -> None:
     import waitress
 
-    # Its loop closes down properly on SystemExit, and has no handler of its own for this signal.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     largest = max(get_settings().upload_bytes, get_settings().request_bytes)
     waitress.serve(
         application,

@@ -8,6 +8,7 @@ import fracepi
 from benchmarks.servers import LOOPBACK, ROOT, free_port, running, web_server
 
 from .test_compare import download, enter, press
+from .test_fit import upload
 from .test_uncertainty import finished
 
 pytestmark = pytest.mark.deployment
@@ -56,6 +57,8 @@ def test_every_page_works_behind_nginx_with_a_password(new_dashboard, tmp_path):
         enter(tab.open("/uncertainty"), "Runs", "32")
         finished(press(tab, "Run"))
         assert download(tab, "Export", "CSV").stat().st_size > 0
+        rows = "".join(f"{day},{day % 9},{'padding ' * 2000}\n" for day in range(100))  # past nginx's default
+        assert "Newly ill" in upload(tab.open("/fit"), f"day,Newly ill,note\n{rows}").page.inner_text("main")
         assert [url for url in addresses if url.startswith("http") and "/epi/" not in url] == []
         tab.page.close()
 

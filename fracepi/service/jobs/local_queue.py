@@ -110,7 +110,6 @@ def _exit_when_replaced(lock: Path) -> None:
 def work(folder: Path) -> None:
     """Be the worker, for as long as the process that started it lives and the queue is in place."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl+C reaches this process too: no traceback
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
     lock = FileLock(folder / "worker.lock")
     try:
         lock.acquire(timeout=0.5)
@@ -119,6 +118,8 @@ def work(folder: Path) -> None:
     threading.Thread(target=_exit_when_replaced, args=[Path(lock.lock_file)], daemon=True).start()
     huey, _ = _open(folder)
     prepare_worker()
+    # Only now: on Windows, loading a compiled library can hang while a thread reads standard input.
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
     threads = get_settings().job_threads
     consumer = huey.create_consumer(workers=threads, periodic=False, initial_delay=0.05, max_delay=0.2)
     consumer.run()
