@@ -6,6 +6,7 @@
   const M = window.MantineCore;
 
   const EXAMPLE = { names: ["young", "middle", "old"], shares: [0.25, 0.5, 0.25], contacts: [[12, 6, 1], [3, 6, 1], [1, 2, 2]], parameters: {}, from_infector: [] };
+  const PARTS = { groups: "Groups", contacts: "Contacts a day", parameters: "Values by group", from_infector: "Values by group" };
   const isUsable = ({ names, shares, contacts, parameters, from_infector: theirs }) =>
     [names, theirs, contacts].every(Array.isArray) &&
     Boolean(parameters) &&
@@ -101,7 +102,7 @@
           h(M.Button, { size: "xs", variant: "default", ml: "auto", leftSection: F.icon("reset"), disabled: !drafts.earlier.length, onClick: () => drafts.undo() }, "Undo"),
           h(M.Button, { size: "xs", leftSection: F.icon("check"), onClick: use }, "Use these groups"),
         ),
-        h(F.Verdict, { verdict }),
+        h(F.Verdict, { verdict, describe: ({ field }) => PARTS[field.split(".")[0]], reveal: () => document.querySelector(".groups [aria-invalid=true]")?.focus() }),
       ),
       h(
         "div",

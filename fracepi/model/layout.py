@@ -5,7 +5,7 @@ Positions are `(along, across)`: flows run along the first axis, which a page ma
 
 import math
 import statistics
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 
@@ -151,9 +151,14 @@ def _spread(wishes: list[float], weights: list[float], rooms: list[float]) -> li
     return [start + offset for start, offset in zip(starts, offsets, strict=True)]
 
 
-def lay_out(boxes: Sequence[str], links: Sequence[Link], box: Point, gap: Point) -> Layout:
-    """Boxes of the size `box`, at least `gap` apart. Those listed first are preferred at the start."""
-    order = _in_flow_order(boxes, links)
+def lay_out(
+    boxes: Sequence[str], links: Sequence[Link], box: Point, gap: Point, returning: Collection[Link] = ()
+) -> Layout:
+    """Boxes of the size `box`, at least `gap` apart. Those listed first are preferred at the start.
+
+    Where links form a circle, those in `returning` are the ones to point backwards.
+    """
+    order = _in_flow_order(boxes, [link[::-1] if link in returning else link for link in links])
     forward = {link: (link if order.index(link[0]) < order.index(link[1]) else link[::-1]) for link in links}
     layer = _layers(order, list(forward.values()))
     rows: list[list[Slot]] = [[b for b in boxes if layer[b] == at] for at in range(max(layer.values()) + 1)]

@@ -31,6 +31,12 @@ def test_any_model_can_be_drawn(name):
     assert len(json.dumps([frames, shape], allow_nan=False)) < 1e6
 
 
+def test_the_recovered_come_last_though_they_can_be_infected_again():
+    shape = views.diagram_shape(Scenario.parse({"model": "reinfection"}).definition)
+    along = {name: centre[0] for name, centre in shape["layouts"]["across"]["centres"].items()}
+    assert along["S"] < along["V"] < along["I"] == along["Id"] < along["R"]
+
+
 def test_a_fault_that_shows_only_in_a_run_also_has_its_line():
     with pytest.raises(InputError, match=r"Line 2: .*no finite value") as raised:
         edit({"text": 'compartments = [{id = "X", initial = 1}]\nflows = [{to = "X", rate = "log(-X)"}]'}, {})

@@ -28,9 +28,13 @@ def diagram_shape(model: ModelDefinition) -> Props:
     whole, colors = diagram_of(model), compartment_colors(model)
     boxes = [box.id for box in whole.boxes]
     links = [(arrow.source, arrow.target) for arrow in whole.arrows if arrow.source and arrow.target]
+    recovered = {box.id for box in whole.boxes if model.compartment[box.members[0]].role == "recovered"}
+    returning = {
+        (source, target) for source, target in links if source in recovered and target not in recovered
+    }
     layouts = {
-        "across": lay_out(boxes, links, _BOX, gap=(72, 44)),
-        "down": lay_out(boxes, links, (_BOX[1], _BOX[0]), gap=(52, 36)),
+        "across": lay_out(boxes, links, _BOX, gap=(72, 44), returning=returning),
+        "down": lay_out(boxes, links, (_BOX[1], _BOX[0]), gap=(52, 36), returning=returning),
     }
     groups = {group: diagram_of(model, group) for group in diagram_groups(model)}
     return {
