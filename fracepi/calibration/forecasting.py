@@ -128,7 +128,8 @@ def _forecasts(
                 date = when(request.scenario, came.day) if request.scenario.start_date else None
                 wis = weighted_interval_score(values[:-3], came.value)
                 place = (model, points.target, _measure(points), cutoff, horizon, came.day, date)
-                yield Forecast(*place, came.value, *values[-3:].tolist(), wis=wis)
+                median, lower, upper = values[-3:].tolist()
+                yield Forecast(*place, came.value, median, lower, upper, wis)
 
 
 def _notes(request: ForecastRequest, forecasts: Sequence[Forecast]) -> Iterator[ResultWarning]:

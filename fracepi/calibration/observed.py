@@ -88,7 +88,7 @@ def _axis(index: Any) -> dict[str, list[Any]]:
 
 
 def _guessed_kind(series: Any, values: np.ndarray, target: str) -> str | None:
-    """pandas keeps `attrs` through `diff` and `cumsum`, so the target overrules a guess that contradicts it."""
+    """pandas keeps `attrs` through `diff` and `cumsum`, so the target overrules a contrary guess."""
     kind, changes = series.attrs.get("kind"), np.diff(values[np.isfinite(values)])
     climbs = -changes[changes < 0].sum() <= 0.2 * changes[changes > 0].sum()
     if target.startswith("cumulative_") and climbs:

@@ -196,7 +196,8 @@ def align(scenario: Scenario, target: str, observed: Observed) -> Points:
     columns, label, prefixes = _terms(scenario.definition, target)
     days, values = _days(scenario, observed)
     _check_simulated(scenario, observed, days)
-    stated = kind = observed.kind or "current"
+    stated = observed.kind or "current"
+    kind: str = stated
     if prefixes and kind == "current":
         (kind,) = prefixes
     elif not prefixes and (kind != "cumulative" or _holds_infected(scenario.definition, columns)):

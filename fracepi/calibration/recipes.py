@@ -28,7 +28,7 @@ def between(series: "pd.Series", first: date | None, last: date | None) -> "pd.S
         return series
     if series.index.dtype.kind != "M":
         raise InputError("first" if first else "last", "This series has day numbers, not dates.")
-    chosen = series.loc[first and str(first) : last and str(last)]  # type: ignore[misc]
+    chosen = series.loc[first and str(first) : last and str(last)]
     if chosen.empty:
         dates = f"{series.index[0]:%Y-%m-%d} to {series.index[-1]:%Y-%m-%d}"
         raise InputError("first", f"No value lies between the first and last dates: the file has {dates}.")

@@ -12,8 +12,12 @@ from fracepi.scenario import Scenario
 from fracepi.simulation import ResultWarning, simulate
 
 
+def _rounded(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,.10g}"
+
+
 def _on_bound(estimate: Estimate, local: Linearised) -> ResultWarning:
-    where = f"{estimate.label} sits on its {estimate.on_bound} bound, {estimate.value:g}"
+    where = f"{estimate.label} sits on its {estimate.on_bound} bound, {estimate.value:,.10g}"
     if estimate.name == "order" and estimate.value == 1:
         return ResultWarning("on_bound", "note", f"{where}: these data are fitted best with no memory.")
     scenario = local.objective.scenario
@@ -38,8 +42,8 @@ def _about_estimates(estimates: Sequence[Estimate], local: Linearised) -> Iterat
             yield ResultWarning(
                 "undetermined",
                 "warning",
-                f"The data cannot determine {estimate.label}: values from {estimate.lower:.3g} to "
-                f"{estimate.upper:.3g} fit about as well{because}. Fix it from another source, or add data.",
+                f"The data cannot determine {estimate.label}: values from {_rounded(estimate.lower)} to "
+                f"{_rounded(estimate.upper)} fit about as well{because}. Fix it from another source, or add data.",
             )
 
 
@@ -91,7 +95,7 @@ def _about_scenario(scenario: Scenario, work_seconds: float | None) -> Iterator[
     try:
         warnings = simulate(scenario, work_seconds=work_seconds).warnings
     except InputError as error:
-        warnings = [ResultWarning("too_long", "warning", error.message)]
+        warnings = (ResultWarning("too_long", "warning", error.message),)
     for warning in warnings:
         yield ResultWarning(warning.code, warning.severity, f"In the fitted scenario: {warning.message}")
 
