@@ -110,7 +110,7 @@ def band(
     x: Any, low: Any, high: Any, name: str, color: str, opacity: float = 0.2, **trace: Any
 ) -> list[Trace]:
     lower: dict[str, Any] = {"width": 0, "legendgroup": name, **trace, "showlegend": False}
-    upper = lower | {
+    upper: dict[str, Any] = lower | {
         "showlegend": trace.get("showlegend", True),
         "fill": "tonexty",
         "fillcolor": translucent(color, opacity),
