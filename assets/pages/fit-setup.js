@@ -99,7 +99,7 @@
             { className: "stack" },
             pair(end("first", "From", described.span[0]), end("last", "To", described.span[1])),
             pair(
-              box("Share reported", planned.reporting ?? 1, (reporting) => change({ reporting }), { limits: [1e-9, 1] }),
+              box("Reporting fraction", planned.reporting ?? 1, (reporting) => change({ reporting }), { limits: [1e-9, 1] }),
               box("People per model unit", planned.scale ?? 1, (scale) => change({ scale }), { limits: [1e-12, 1e12] }),
             ),
             h("p", { className: "hint" }, "0.25 means that one in four is reported; add it as an unknown to estimate it. The unit is 1 unless the model counts shares or rates."),
@@ -155,7 +155,7 @@
     const start = (job, text, place, variant) => {
       const onClick = () => {
         setProps({ [job]: { settings: F.fitSettings(form), once: Date.now() } });
-        document.getElementById(place).scrollIntoView({ block: "center" });
+        (document.querySelector("#fit-needs .message") ?? document.getElementById(place))?.scrollIntoView({ block: "center" });
       };
       return small(text, onClick, { id: `${job}-run`, variant, disabled: typos > 0, leftSection: F.icon("play", 13) });
     };
@@ -176,7 +176,7 @@
         h("div", null, h("span", { className: "fit-label" }, F.term("starts", "Starts")), box(null, settings.starts, (starts) => set({ starts }), { "aria-label": "Starts" })),
         box("Seed", settings.seed, (seed) => set({ seed })),
       ),
-      h("div", { className: "fit-buttons" }, start("fit", "Fit", "fit-needs", "filled"), start("memory", "Does memory help?", "memory", "default")),
+      h("div", { className: "fit-buttons" }, start("fit", "Fit", "fit-chart", "filled"), start("memory", "Does memory help?", "memory", "default")),
     );
   };
 

@@ -149,7 +149,7 @@ class Setup:
         if name in self.scenario.value_names():
             return value_label(self.scenario, name)
         own = (match.name for match in self.readable if name == f"reporting.{match.target}")
-        return f"Share reported, {next(own, 'all series')}"
+        return f"Reporting fraction, {next(own, 'all series')}"
 
     def keys(self) -> dict[str, str]:
         """`data` changes with what is fitted to what, and `rest` with all else that moves the result."""
