@@ -65,7 +65,8 @@ def _left_side(operator: Operator, shown: Node) -> Node:
         return node("mfrac", row(d, shown), row(d, _T))
     order = node("msub", _ALPHA, shown) if isinstance(operator.order, dict) else _ALPHA
     units = node("msup", node("mi", "σ"), row(order, sign("−"), number(1)))
-    return row(units, sign("·"), _derivative(operator.kind, order), THIN, shown)
+    # A dot would read as a comma between the two raised symbols on either side of it.
+    return row(units, node("mspace", width="0.6em"), _derivative(operator.kind, order), THIN, shown)
 
 
 def _meaning(operator: Operator) -> list[Equation]:
