@@ -104,3 +104,14 @@ def test_the_page_says_when_the_server_is_gone_and_catches_up(dashboard):
     dashboard.faults[:] = [
         fault for fault in dashboard.faults if not ("DISCONNECTED" in fault or "did not respond" in fault)
     ]
+
+
+def test_a_busy_server_is_asked_again(dashboard):
+    refusal = {"explore-problems": {"errors": [{"field": "", "message": "Busy."}]}, "session": {"busy": "1"}}
+    answer = {"multi": True, "response": {}, "sideUpdate": refusal}
+    page = dashboard.open().page
+    page.route("**/_dash-update-component*", lambda route: route.fulfill(json=answer), times=1)
+    dashboard.control("delay").get_by_role("slider").press("End")
+    expect(page.get_by_role("alert")).to_contain_text("Busy.")
+    expect(page.get_by_role("alert")).to_be_hidden()
+    assert_shows(dashboard, parameters={"delay": 14})
