@@ -43,7 +43,8 @@ def _about_estimates(estimates: Sequence[Estimate], local: Linearised) -> Iterat
                 "undetermined",
                 "warning",
                 f"The data cannot determine {estimate.label}: values from {_rounded(estimate.lower)} to "
-                f"{_rounded(estimate.upper)} fit about as well{because}. Fix it from another source, or add data.",
+                f"{_rounded(estimate.upper)} fit about as well{because}. "
+                "Fix it from another source, or add data.",
             )
 
 

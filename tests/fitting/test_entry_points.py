@@ -97,7 +97,8 @@ def test_the_manual_has_the_table_that_comes_out():
     printed = run("--case-studies", "--data", SHARED).stdout
     manual = (ROOT / "docs" / "fitting.md").read_text("utf-8")
     written = manual[manual.index("| Case study |") :].split("\n\n")[0]
-    assert list(map(number, cells(printed))) == pytest.approx(list(map(number, cells(written))), rel=0.03)
+    for found, stated in zip(map(number, cells(printed)), map(number, cells(written)), strict=True):
+        assert found == (stated if isinstance(stated, str) else pytest.approx(stated, rel=0.03))
     # The error of the published orders per million people, computed apart from this project's fitting.
     germany = next(line for line in printed.splitlines() if "Germany" in line)
     assert number(cells(germany)[3]) / 83.24 == pytest.approx(10_699, rel=0.002)
