@@ -12,6 +12,7 @@ _HOMES = {
     "Result": "fracepi.simulation",
     "Scenario": "fracepi.scenario",
     "analyze": "fracepi.analysis.overview",
+    "compare_forecasts": "fracepi.calibration.forecasting",
     "compare_methods": "fracepi.analysis.methods",
     "ensemble": "fracepi.analysis.ensembles",
     "fit": "fracepi.calibration.fitting",

@@ -80,7 +80,7 @@ def test_the_textbook_model_reads_as_in_a_textbook():
 )
 def test_the_left_side_follows_the_operator(kind, mark):
     equations = typeset_equations(get_model("sir"), Operator(kind=kind, order="0.9 - t/1e5", sigma=7))
-    assert plain(equations.rates[0].left) == f"σα−1·{mark}S"
+    assert plain(equations.rates[0].left) == f"σα−1{mark}S"
     shown = {plain(e.left): "".join(map(plain, e.right)) for e in equations.operator}
     assert (shown["α(t)"], shown["σ"]) == ("0.9−t100000", "7")
     assert f"{mark}y(t)" in shown
