@@ -117,7 +117,7 @@ class Scenario(Schema):
         return get_model(self.model) if isinstance(self.model, str) else self.model
 
     def schedule(self) -> list[tuple[float, dict[str, float]]]:
-        """Day 0 and each later day on which an intervention changes something, with the parameters from then."""
+        """Day 0 and each later day on which a parameter changes, with the parameters from then on."""
         return schedule(self.definition, self.parameters, self.interventions, self.days)
 
     def to_dict(self) -> dict[str, Any]:
