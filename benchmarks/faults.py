@@ -123,8 +123,8 @@ def stop_redis_and_start_it_empty() -> float:
         web = parts.webs[0]
         check_simulations(web)
         lost = Ensemble.submit(web, LARGE)
-        parts.redis.process.kill()
-        parts.redis.process.wait()
+        lost.wait_until_running(web)
+        parts.redis.kill()
         for replica in parts.webs:
             check_simulations(replica, range(8))
             _check_jobs_are_refused(replica)

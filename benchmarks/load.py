@@ -53,7 +53,8 @@ def _crowd(server: Server) -> list[Row]:
 
 
 def _megabytes(server: Server) -> float:
-    return sum(process.memory_full_info().pss for process in server.family()) / MEGABYTE
+    # Not the proportional size, which moves whenever another program loads the same libraries.
+    return sum(process.memory_info().rss for process in server.family()) / MEGABYTE
 
 
 def _long_day(server: Server) -> list[Row]:
@@ -61,7 +62,7 @@ def _long_day(server: Server) -> list[Row]:
     exchanges = send_all(server, range(10_000, 30_000), 8, keep_bodies=False)
     after = _megabytes(server)
     cached = sum(file.stat().st_size for file in (server.folder / "cache" / "answers").iterdir()) / MEGABYTE
-    detail = f"{before:.0f} MB to {after:.0f} MB, all processes"
+    detail = f"{before:.0f} MB to {after:.0f} MB resident, summed over processes"
     return [
         Row("20,000 more scenarios: errors", sum(exchange.status != 200 for exchange in exchanges), "", 0),
         Row("20,000 more scenarios: memory after over before", after / before, "×", 1.1, detail=detail),

@@ -29,7 +29,13 @@ def _celery(url: str) -> Celery:
         task_ignore_result=True,
         task_publish_retry_policy={"max_retries": 1, "interval_start": 0},
         broker_connection_max_retries=None,
-        broker_transport_options={"socket_connect_timeout": 1, "socket_timeout": 10, "max_retries": 1},
+        broker_transport_options={
+            "socket_connect_timeout": 1,
+            "socket_timeout": 10,
+            "max_retries": 1,
+            # An acknowledgement that Redis misses would block its thread for good. Lost steps are sent again.
+            "ack_emulation": False,
+        },
         # A worker takes no step before it has a thread free, which leaves the step to the others.
         task_acks_late=True,
         worker_prefetch_multiplier=1,
