@@ -27,7 +27,7 @@ prepare_environment() {
   fi
   if [ "$(pwd; cat "$1" pyproject.toml)" != "$(cat "$stamp" 2>/dev/null)" ]; then
     echo "Installing $1. The first time, this takes a minute or two."
-    .venv/bin/python -m pip install --quiet --disable-pip-version-check --requirement "$1" --editable . || return
+    .venv/bin/python -m pip install --quiet --disable-pip-version-check --no-compile --requirement "$1" --editable . || return
     { pwd; cat "$1" pyproject.toml; } >"$stamp"
   fi
 }
@@ -47,7 +47,7 @@ install_packages() {
 }
 
 prepare_browser() {
-  command -v "${FRACEPI_BROWSER:-chromium}" chromium-browser google-chrome >/dev/null ||
+  command -v "${FRACEPI_BROWSER:-chromium-headless-shell}" chromium chromium-browser google-chrome >/dev/null ||
     install_packages chromium fonts-liberation || {
     echo "The browser tests need Chromium or Chrome. If you have one, set FRACEPI_BROWSER to its path." >&2
     return 1

@@ -5,11 +5,13 @@ import shutil
 
 from playwright.sync_api import Browser, Playwright
 
+# The headless shell is Chromium without its windows, which cost a process or two for each fresh profile.
+_BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
 def launch(playwright: Playwright) -> Browser:
     """The browser named by FRACEPI_BROWSER, or else Chromium on the PATH, or else Playwright's own."""
-    on_path = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    on_path = filter(None, map(shutil.which, _BROWSERS))
     path = os.environ.get("FRACEPI_BROWSER") or next(on_path, None)
     return playwright.chromium.launch(executable_path=path, args=_QUIET)

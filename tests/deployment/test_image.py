@@ -14,7 +14,6 @@ from string import Template
 import pytest
 import yaml
 
-import fracepi
 from benchmarks.faults import Ensemble, check_simulations
 from benchmarks.servers import LOOPBACK, ROOT, free_port, running
 from fracepi.service.settings import VARIABLES
@@ -121,10 +120,14 @@ def test_the_command_serves_without_compiling_and_stops_cleanly(image):
 def test_another_processor_compiles_its_own_kernels(image):
     folder = Path(image.final["VOLUME"]) / "generic"
     options = image.container(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="", FRACEPI_CACHE_DIR=str(folder))
-    answer = json.loads(
-        subprocess.check_output(["fracepi", "simulate", "sir", "--format", "json"], **options)
-    )
-    assert answer["compartments"]["I"] == pytest.approx(fracepi.simulate({"model": "sir"})["I"], rel=1e-6)
+    # A discrete operator, because its kernel compiles in a fifth of the time of the automatic method's.
+    cases = map(json.loads, (ROOT / "tests" / "reference" / "solutions.jsonl").read_text().splitlines())
+    case = next(case for case in cases if case["name"] == "reinfection_nabla")
+    command, scenario = ["fracepi", "simulate", "-", "--format", "json"], json.dumps(case["scenario"])
+    infected = json.loads(subprocess.check_output(command, input=scenario.encode(), **options))[
+        "compartments"
+    ]["I"]
+    assert [infected[day] for day in case["days"]] == pytest.approx(case["compartments"]["I"], rel=1e-6)
     assert any((folder / "kernels").iterdir())
 
 
