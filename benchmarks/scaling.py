@@ -6,6 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import fracepi
 from benchmarks.harness import Row, seconds
 from fracepi.scenario import METHODS
@@ -42,9 +44,9 @@ def _megabytes_above_idle() -> float:
 def measure() -> list[Row]:
     rows = []
     for method in _FIXED:
-        short, long = (
-            seconds(partial(fracepi.simulate, _scenario(method, steps)), 7) for steps in (20_000, 200_000)
-        )
+        # In turns, so that both lengths meet the same machine.
+        calls = [partial(fracepi.simulate, _scenario(method, steps)) for steps in (20_000, 200_000)]
+        short, long = np.median([(seconds(calls[0], 9), seconds(calls[1], 1)) for _ in range(5)], axis=0)
         detail = f"{short * 1e3:.0f} ms, then {long * 1e3:.0f} ms"
         rows.append(
             Row(f"`{method}`, 20,000 to 200,000 steps", long / short, "times the time", 13, 10, detail=detail)

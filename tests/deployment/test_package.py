@@ -41,11 +41,17 @@ def install(pip, target):
     pip("install", "--no-compile", "--constraint", ROOT / "requirements.txt", target)
 
 
-def check_installed(scratch, source):
+@pytest.fixture(scope="module")
+def checkout(source):
+    with web_server(cwd=source) as server:
+        yield server
+
+
+def check_installed(scratch, checkout):
     command = scratch / "venv" / "bin" / "fracepi"
     table = pd.read_csv(io.BytesIO(subprocess.check_output([command, "simulate", "sir"], cwd=scratch)))
     assert table["I"].to_numpy() == pytest.approx(fracepi.simulate({"model": "sir"})["I"])
-    with web_server([command], cwd=scratch) as installed, web_server(cwd=source) as checkout:
+    with web_server([command], cwd=scratch) as installed:
         check_simulations(installed)
         Ensemble.submit(installed).check_result(installed)
         assets = [re.findall(r'"(/assets/[^"?]+)', server.ask("/")[1]) for server in (installed, checkout)]
@@ -65,18 +71,18 @@ def test_the_wheel_holds_every_file_under_one_name(wheel, source):
         assert {f"fracepi/{str(file).removeprefix('fracepi/')}" for file in files} <= names
 
 
-def test_installed_from_a_wheel(pip, wheel, scratch, source):
+def test_installed_from_a_wheel(pip, wheel, scratch, checkout):
     install(pip, wheel)
-    check_installed(scratch, source)
+    check_installed(scratch, checkout)
 
 
-def test_installed_from_git_and_served_without_gunicorn(pip, source, scratch):
+def test_installed_from_git_and_served_without_gunicorn(pip, source, scratch, checkout):
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
     for step in (["init", "--quiet"], ["add", "--all"], [*identity, "commit", "--quiet", "--message=Copy"]):
         subprocess.run(["git", *step], cwd=source, check=True)
     install(pip, f"git+{source.as_uri()}")
     pip("uninstall", "--yes", "gunicorn")
-    check_installed(scratch, source)
+    check_installed(scratch, checkout)
 
 
 def test_the_citation_names_this_version_and_each_models_paper():
