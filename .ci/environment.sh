@@ -1,6 +1,9 @@
 # shellcheck shell=bash
 # Sourced by run.sh, test.sh and .ci/run, from the project's root.
 
+# Libraries are compiled to bytecode when first imported. If that is not kept, every start repeats it.
+unset PYTHONDONTWRITEBYTECODE
+
 find_python() {
   local candidate
   for candidate in ${PYTHON:+"$PYTHON"} python3 python3.13 python3.12 python3.11 python; do
