@@ -2,11 +2,13 @@
 
 import subprocess
 import sys
-import time
 from pathlib import Path
+from timeit import timeit
+
+import numpy as np
 
 import fracepi
-from benchmarks.harness import Row, seconds
+from benchmarks.harness import Row
 from benchmarks.peers import DAYS, lsoda_seconds
 
 SCENARIO = {"model": "waning_vaccine", "operator": {"order": 0.9}, "days": DAYS}
@@ -29,12 +31,15 @@ def median(members: int, threads: int | None = None) -> object:
     return runs.quantile(0.5)
 
 
+def _each(repeats: int, members: int, threads: int | None = None) -> float:
+    return timeit(lambda: median(members, threads), "import gc; gc.enable()", number=repeats) / repeats
+
+
 def measure() -> list[Row]:
-    small, peer = seconds(lambda: median(1000)), lsoda_seconds()
-    alone = seconds(lambda: median(1000, threads=1), repeats=3)
-    start = time.perf_counter()
-    median(10_000)
-    large = time.perf_counter() - start
+    median(1000)
+    # In turns, so that all four meet the same machine.
+    turns = [(_each(5, 1000), lsoda_seconds(), _each(2, 1000, threads=1), _each(1, 10_000)) for _ in range(5)]
+    small, peer, alone, large = np.median(turns, axis=0)
     kilobytes = int(subprocess.check_output([sys.executable, "-c", _LARGE], cwd=Path(__file__).parents[1]))
     bands = [fracepi.ensemble(SCENARIO, RANGES, 200, threads=n).quantile(0.95) for n in (1, 2, 8)]
     differing = sum(int((other != bands[0]).sum().sum()) for other in bands[1:])

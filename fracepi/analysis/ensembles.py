@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 import numpy as np
 from pydantic import model_validator
 
+from fracepi.analysis.batches import Progress, in_batches
 from fracepi.analysis.comparison import AVERTED, scenario_names
 from fracepi.analysis.distributions import sobol_points
 from fracepi.analysis.members import (
     FIGURES,
     Keep,
     Members,
-    Progress,
     failure_records,
     joined,
     member_notes,
@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 CURVE_BYTES = 400_000_000
+_MEMBERS_IN_CACHE = 128  # transposed at a time
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -90,18 +91,33 @@ class Ensemble:
 
         if isinstance(q, bool) or not isinstance(q, int | float | np.number) or not 0 <= q <= 1:
             raise InputError("q", f"Give one quantile between 0 and 1, such as 0.5, not {quoted(q)}.")
-        columns = {name: self.bands(name, [q])[0] for name in self.outputs}
-        return pd.DataFrame(columns, index=pd.Index(self.t, name="day"))
+        table = np.empty((self.t.size, len(self.outputs)))
+
+        def fill(columns: range) -> None:
+            for column in columns:
+                table[:, column] = self.bands(self.outputs[column], [q])[0]
+
+        in_batches(fill, len(self.outputs))
+        return pd.DataFrame(table, pd.Index(self.t, name="day"), [*self.outputs])
 
     def bands(self, output: str, quantiles: Sequence[float]) -> Floats:
         """A row for each quantile of one output."""
-        curves = self._members.curves[self._members.succeeded, self._column(output)]
-        by_day = np.ascontiguousarray(curves.T, dtype=float)
-        # A vectorised sort is several times quicker than the partitions of np.quantile, and gives the same.
-        by_day.sort(axis=1)
-        places = np.asarray(quantiles, dtype=float) * (by_day.shape[1] - 1)
-        below, above = (by_day[:, whole(places).astype(int)] for whole in (np.floor, np.ceil))
-        return np.where(np.isnan(by_day[:, -1]), np.nan, (below + (above - below) * (places % 1)).T)
+        curves, kept = self._members.curves[:, self._column(output)], np.flatnonzero(self._members.succeeded)
+        by_day = np.empty((self.t.size, kept.size))
+        for start in range(0, kept.size, _MEMBERS_IN_CACHE):
+            block = slice(start, start + _MEMBERS_IN_CACHE)
+            by_day[:, block] = curves[kept[block]].T
+        places = np.asarray(quantiles, dtype=float) * (kept.size - 1)
+        lower, upper = np.floor(places).astype(int), np.ceil(places).astype(int)
+        # np.quantile gives the same several times slower: only a sort and a single partition are vectorised.
+        if places.size == 1:
+            by_day.partition(lower[0], axis=1)
+            above = by_day[:, upper[0] :].min(axis=1, keepdims=True)
+        else:
+            by_day.sort(axis=1)
+            above = by_day[:, upper]
+        values = by_day[:, lower] + (above - by_day[:, lower]) * (places % 1)
+        return np.where(np.isnan(by_day).any(axis=1), np.nan, values.T)
 
     def chance_above(self, output: str, level: float) -> float:
         """The share of members in which `output` passes `level` on any day."""

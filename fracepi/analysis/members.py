@@ -2,30 +2,24 @@
 
 import io
 import json
-import os
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from threading import Event
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fracepi.analysis.batches import Progress, in_batches
 from fracepi.errors import InputError
 from fracepi.model import COUNTERS
 from fracepi.scenario import Scenario
-from fracepi.simulation import simulate
-from fracepi.simulation.setup import points_per_day
+from fracepi.simulation.result import Result, result_of
+from fracepi.simulation.setup import Setup, points_per_day, set_up
+from fracepi.simulation.solving import solve, solve_ahead
 from fracepi.solver.program import Floats
 
-Progress = Callable[[float], None]
-
 FIGURES = ("peak_infected", "peak_day", *(f"total_{name}" for name in COUNTERS), "r0", "r0_unvaccinated")
-_REPORT_SECONDS = 0.05
-# Part of each run holds the interpreter, so more threads than this only queue for it.
-_MOST_THREADS = 4
 
 
 @dataclass(frozen=True)
@@ -81,40 +75,6 @@ def part_range(count: int, part: int, parts: int) -> slice:
     return slice(count * part // parts, count * (part + 1) // parts)
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _in_threads(
-    task: Callable[[int], None], count: int, threads: int | None, progress: Progress | None
-) -> None:
-    """Call `task` on each index. `progress` runs on the calling thread, and stops the work if it raises."""
-    if threads is not None and (isinstance(threads, bool) or not isinstance(threads, int) or threads < 1):
-        raise InputError("threads", "Give a whole number of threads, 1 or more.")
-    waiting, stop, started = iter(range(count)), Event(), 0
-
-    def work() -> None:
-        nonlocal started
-        for index in waiting:
-            if stop.is_set():
-                return
-            started = max(started, index)
-            task(index)
-
-    workers = max(1, min(count, threads or min(_cores(), _MOST_THREADS)))
-    with ThreadPoolExecutor(workers, "member") as pool:
-        try:
-            running = {pool.submit(work) for _ in range(workers)}
-            while running:
-                done, running = wait(running, _REPORT_SECONDS, FIRST_EXCEPTION)
-                for worker in done:
-                    worker.result()
-                if progress:
-                    progress(started / count if running else 1.0)
-        finally:
-            stop.set()
-
-
 def run_members(
     scenario: Scenario,
     values: Mapping[str, Floats],
@@ -130,13 +90,7 @@ def run_members(
     codes: list[str] = []
     per_day = points_per_day(scenario)
 
-    def run(index: int) -> None:
-        try:
-            member = scenario.with_values({name: column[index] for name, column in columns.items()})
-            result = simulate(member, work_seconds=work_seconds)
-        except InputError as error:
-            members.failures[index] = error.message
-            return
+    def record(index: int, result: Result) -> None:
         if result.diverged:
             members.failures[index] = f"The calculation blew up after day {result.t[-1]:g}."
             return
@@ -148,7 +102,22 @@ def run_members(
             members.peaks[index] = curves[:, ::per_day].max(axis=1)
             members.curves[index] = curves[:, keep.at]
 
-    _in_threads(run, count, threads, progress)
+    def run(batch: range) -> None:
+        setups: dict[int, Setup] = {}
+        for index in batch:
+            try:
+                inputs = {name: column[index] for name, column in columns.items()}
+                setups[index] = set_up(scenario.with_values(inputs))
+            except InputError as error:
+                members.failures[index] = error.message
+        outcomes = solve_ahead([*setups.values()], work_seconds)
+        for (index, setup), outcome in zip(setups.items(), outcomes, strict=True):
+            try:
+                record(index, result_of(setup, solve(setup, work_seconds, outcome), work_seconds))
+            except InputError as error:
+                members.failures[index] = error.message
+
+    in_batches(run, count, threads, progress)
     members.failures = dict(sorted(members.failures.items()))
     members.warned.update(codes)
     return members

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from pydantic import model_validator
 
+from fracepi.analysis.batches import Progress
 from fracepi.analysis.comparison import FIGURE_LABELS, scenario_names
 from fracepi.analysis.indices import prcc, saltelli_points, sobol_indices
 from fracepi.analysis.members import (
     FIGURES,
     Keep,
     Members,
-    Progress,
     joined,
     member_notes,
     packed,

@@ -16,7 +16,7 @@ from fracepi.simulation.diagnostics import ResultWarning, diagnose
 from fracepi.simulation.setup import Setup, set_up
 from fracepi.simulation.solving import solve, solve_to_tolerance
 from fracepi.simulation.trajectories import Trajectory, name_series
-from fracepi.solver.adaptive import relative_distance
+from fracepi.solver.adaptive.refinement import relative_distance
 from fracepi.solver.problem import SAME_TIME, Solution
 from fracepi.solver.program import Floats
 
@@ -102,7 +102,10 @@ def _rt(setup: Setup, t: Floats, states: Floats) -> dict[str, Floats]:
 def simulate(scenario: Scenario | Mapping[str, Any], *, work_seconds: float | None = None) -> Result:
     """Solve a scenario. Bad input, or more than about `work_seconds` of work, raises InputError."""
     setup = set_up(Scenario.parse(scenario))
-    solution = solve(setup, work_seconds)
+    return result_of(setup, solve(setup, work_seconds), work_seconds)
+
+
+def result_of(setup: Setup, solution: Solution, work_seconds: float | None) -> Result:
     if solution.error_estimate is None and not solution.diverged:
         solution = _with_distance_from_auto(setup, solution, work_seconds and work_seconds / 2)
     model, run = setup.model, name_series(setup, solution)

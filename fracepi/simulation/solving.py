@@ -1,6 +1,7 @@
 """Running the scenario's method, within a bounded amount of work."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,8 @@ from fracepi.errors import InputError, quoted
 from fracepi.model import DISCRETE_OPERATORS, order_values
 from fracepi.model.operator import order_range_error
 from fracepi.simulation.setup import Setup
-from fracepi.solver.adaptive import solve_adaptive
+from fracepi.solver.adaptive import Outcome, plan_task, solve_adaptive
+from fracepi.solver.adaptive.refinement import Task
 from fracepi.solver.fixed import solve_fixed
 from fracepi.solver.problem import LOWEST_ORDER, OrderOutOfRangeError, Solution, TooMuchWorkError
 from fracepi.solver.program import ADDRESS, Integers
@@ -46,21 +48,28 @@ def _order_error(setup: Setup, t: float) -> InputError:
     return order_range_error(culprit, t, "operator.order")
 
 
-def solve_to_tolerance(setup: Setup, tolerance: float, work_seconds: float | None) -> Solution:
+def _task(setup: Setup, tolerance: float, work_seconds: float | None) -> Task:
     most_steps = limits.STEPS
     if work_seconds is not None:
         most_steps = min(most_steps, int(work_seconds / step_seconds(setup, adaptive=True)))
     longest_step = _LONGEST_STEP_WITH_TIME if setup.model.uses_time else math.inf
-    try:
-        return solve_adaptive(setup.problem, tolerance, most_steps, longest_step)
-    except OrderOutOfRangeError as error:
-        raise _order_error(setup, error.t) from None
-    except TooMuchWorkError:
+    return plan_task(setup.problem, tolerance, most_steps, longest_step)
+
+
+def _solution_or_error(setup: Setup, outcome: Outcome) -> Solution:
+    if isinstance(outcome, OrderOutOfRangeError):
+        raise _order_error(setup, outcome.t)
+    if isinstance(outcome, TooMuchWorkError):
         raise InputError(
             "days",
-            f"This scenario needs more work than the limit of {most_steps:,} steps. "
+            f"This scenario needs more work than the limit of {outcome.steps:,} steps. "
             "Simulate fewer days, loosen the tolerance, or slow down whatever changes fastest.",
-        ) from None
+        )
+    return outcome
+
+
+def solve_to_tolerance(setup: Setup, tolerance: float, work_seconds: float | None) -> Solution:
+    return _solution_or_error(setup, *solve_adaptive([_task(setup, tolerance, work_seconds)]))
 
 
 def _check_first_rates(setup: Setup) -> None:
@@ -75,18 +84,37 @@ def _check_first_rates(setup: Setup) -> None:
         )
 
 
-def solve(setup: Setup, work_seconds: float | None) -> Solution:
-    solution = _run_method(setup, work_seconds)
+def _tolerance(setup: Setup) -> float | None:
+    """None where the steps are fixed, by the method or by a discrete operator."""
+    return None if setup.scenario.operator.kind in DISCRETE_OPERATORS else setup.scenario.method.tolerance
+
+
+def solve_ahead(setups: Sequence[Setup], work_seconds: float | None) -> list[Outcome | None]:
+    """Run all that use the automatic method in one go. Give each entry to `solve`, with its set-up."""
+    tasks = {
+        index: _task(setup, tolerance, work_seconds)
+        for index, setup in enumerate(setups)
+        if (tolerance := _tolerance(setup))
+    }
+    outcomes = dict(zip(tasks, solve_adaptive([*tasks.values()]), strict=True))
+    return [*map(outcomes.get, range(len(setups)))]
+
+
+def solve(setup: Setup, work_seconds: float | None, ahead: Outcome | None = None) -> Solution:
+    if ahead is not None:
+        solution = _solution_or_error(setup, ahead)
+    elif tolerance := _tolerance(setup):
+        solution = solve_to_tolerance(setup, tolerance, work_seconds)
+    else:
+        solution = _solve_by_steps(setup, work_seconds)
     if solution.diverged:
         _check_first_rates(setup)
     return solution
 
 
-def _run_method(setup: Setup, work_seconds: float | None) -> Solution:
+def _solve_by_steps(setup: Setup, work_seconds: float | None) -> Solution:
     scenario, method = setup.scenario, setup.scenario.method
     discrete = scenario.operator.kind in DISCRETE_OPERATORS
-    if method.tolerance is not None and not discrete:
-        return solve_to_tolerance(setup, method.tolerance, work_seconds)
     step = method.step or 1.0
     affordable = math.inf if work_seconds is None else work_seconds / step_seconds(setup, adaptive=False)
     if scenario.days / step > affordable:

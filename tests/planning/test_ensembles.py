@@ -74,6 +74,30 @@ def test_quantiles_are_numpys(q):
     assert runs.quantile(q)["I"][0] == pytest.approx(np.quantile(runs.samples["initial.I"], q), rel=1e-12)
 
 
+def test_bands_of_many_members_are_numpys():
+    runs, quantiles = fracepi.ensemble(DECAY, {"initial.I": (10, 500)}, members=301), [0.05, 0.333, 1]
+    expected = np.quantile(runs.samples["initial.I"], quantiles)
+    assert runs.bands("I", quantiles)[:, 0] == pytest.approx(expected, rel=1e-12)
+    assert [runs.bands("I", [q])[0, 0] for q in quantiles] == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("change", [{}, {"method": {"name": "theta"}}, {"operator": {"kind": "nabla"}}])
+def test_a_member_among_failing_ones_is_what_it_is_alone(change):
+    # The factor takes about half of the efficacies past 1.
+    boost = {"parameter": "efficacy", "start": 20, "factor": 1.25}
+    scenario = fracepi.Scenario.parse(
+        WANING | change | {"parameters": {"efficacy": 0.7}, "interventions": [boost]}
+    )
+    ranges = {"efficacy": (0.6, 1), "order": (0.7, 1), "delay": (0, 3), "interventions.0.start": (5, 50)}
+    with pytest.warns(RuntimeWarning):
+        runs = fracepi.ensemble(scenario, ranges, members=64)
+    for (_, inputs), peak in zip(runs.samples.iterrows(), runs.summary["peak_infected"], strict=True):
+        if inputs["efficacy"] > 0.8:
+            assert np.isnan(peak)
+        else:
+            assert peak == fracepi.simulate(scenario.with_values(dict(inputs))).summary["peak_infected"]
+
+
 def test_the_seed_alone_fixes_the_bands():
     ranges = {"uptake": (0.001, 0.01), "order": (0.8, 1), "sigma": (0.5, 2), "delay": (0, 2)}
     first = fracepi.ensemble(WANING, ranges, 60, seed=7, threads=1).quantile(0.25)

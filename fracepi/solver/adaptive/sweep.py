@@ -26,7 +26,7 @@ from fracepi.solver.adaptive.memory import (
     set_orders,
 )
 from fracepi.solver.adaptive.radau import NODES, combine, cubic_weights
-from fracepi.solver.compilation import allocator, helper, inlined, kernel
+from fracepi.solver.compilation import allocator, helper, inlined
 from fracepi.solver.evaluation import (
     Evaluator,
     copy_into,
@@ -259,7 +259,7 @@ def _restart(
     return True
 
 
-@kernel
+@allocator
 def sweep(
     problem: Problem, plan: Plan, tolerance: float, most_attempts: int, history_capacity: int
 ) -> tuple[int, float, int, int, Floats]:

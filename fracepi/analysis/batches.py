@@ -1,0 +1,62 @@
+"""Sharing many small runs among threads.
+
+Passing the interpreter between threads costs about as much as a run, so each takes a batch at a time.
+"""
+
+import os
+import time
+from collections.abc import Callable
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from threading import Event, Lock
+
+from fracepi.errors import InputError
+
+Progress = Callable[[float], None]
+
+_REPORT_SECONDS = 0.05
+_BATCH_SECONDS = 0.02  # short, so that Cancel is prompt and the threads finish together
+_LARGEST_BATCH = 32
+# Part of each run holds the interpreter, so more threads than this only queue for it.
+_MOST_THREADS = 4
+
+
+def _default_threads() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, _MOST_THREADS)
+
+
+def in_batches(
+    task: Callable[[range], None], count: int, threads: int | None = None, progress: Progress | None = None
+) -> None:
+    """Give `task` each index once. `progress` runs on the calling thread, and stops the work if it raises."""
+    if threads is not None and (isinstance(threads, bool) or not isinstance(threads, int) or threads < 1):
+        raise InputError("threads", "Give a whole number of threads, 1 or more.")
+    taking, stop, taken, finished = Lock(), Event(), 0, 0
+
+    def work() -> None:
+        nonlocal taken, finished
+        size, batch = 1, range(0)
+        while not stop.is_set():
+            with taking:
+                finished += len(batch)
+                batch = range(taken, min(count, taken + size))
+                taken = batch.stop
+            if not batch:
+                return
+            start = time.perf_counter()
+            task(batch)
+            fitting = int(size * _BATCH_SECONDS / max(time.perf_counter() - start, 1e-6))
+            size = max(1, min(fitting, 2 * size, _LARGEST_BATCH))
+
+    workers = max(1, min(count, threads or _default_threads()))
+    with ThreadPoolExecutor(workers, "member") as pool:
+        try:
+            running = {pool.submit(work) for _ in range(workers)}
+            while running:
+                done, running = wait(running, _REPORT_SECONDS, FIRST_EXCEPTION)
+                for worker in done:
+                    worker.result()
+                if progress:
+                    progress(finished / count if running else 1.0)
+        finally:
+            stop.set()

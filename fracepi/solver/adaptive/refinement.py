@@ -1,0 +1,90 @@
+"""Ever finer passes over a problem until two agree, for many problems in one call."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.typed import List
+
+from fracepi.solver.adaptive.sweep import Plan, sweep
+from fracepi.solver.compilation import kernel
+from fracepi.solver.problem import DIVERGED, FINISHED, HISTORY_FULL, ORDER_OUT_OF_RANGE, OUT_OF_WORK, Problem
+from fracepi.solver.program import Floats
+
+_FIRST_PASS = 2.0  # its local tolerance over the one asked for: about the loosest that usually suffices
+_REFINEMENT = 10.0
+_FINEST_PASS = 1e-13
+_MOST_PASSES = 7
+
+_List: Any = List
+
+
+class Task(NamedTuple):
+    problem: Problem
+    plan: Plan
+    tolerance: float
+    most_steps: int
+
+
+@kernel
+def relative_distance(values: Floats, reference: Floats, rows: int) -> float:
+    """The largest difference in any of the first `rows` series, over that series' peak in `reference`."""
+    distance = 0.0
+    for i in range(rows):
+        peak = difference = 0.0
+        for at in range(min(values.shape[1], reference.shape[1])):
+            peak = max(peak, abs(reference[i, at]))
+            difference = max(difference, abs(values[i, at] - reference[i, at]))
+        if difference > 0.0:
+            distance = max(distance, difference / peak if peak else 1.0)
+    return distance
+
+
+# The list's own Python methods would be compiled again in every process.
+@kernel
+def queue_with(task: Task) -> Any:
+    queue = _List()
+    queue.append(task)
+    return queue
+
+
+@kernel
+def add_to(queue: Any, task: Task) -> None:
+    queue.append(task)
+
+
+@kernel
+def refine(queue: Any) -> list[tuple[int, float, int, float, Floats]]:
+    """For each task: the status, the time reached, the number of times reported, the error and the values."""
+    outcomes = []
+    for problem, plan, tolerance, steps_left in queue:
+        # Never so fine that rounding could stop the first pass and leave nothing to return.
+        local = min(max(_FIRST_PASS * tolerance, 2e-7), 2e-4)
+        passes, capacity = np.int64(0), np.int64(256 if problem.delay else 0)
+        kept_status, kept_reached, kept, estimate, t = OUT_OF_WORK, 0, np.zeros((0, 0)), math.nan, 0.0
+        while passes < _MOST_PASSES:
+            status, t, reached, steps, values = sweep(problem, plan, local, steps_left, capacity)
+            steps_left -= steps
+            if status == HISTORY_FULL:
+                capacity *= 8
+                continue
+            if status == OUT_OF_WORK:
+                break
+            repeated = status == kept_status
+            estimate = math.nan
+            if repeated and status == FINISHED:
+                estimate = relative_distance(kept, values, problem.initial.size)
+            kept_status, kept_reached, kept = (
+                status,
+                min(reached, kept_reached) if repeated else reached,
+                values,
+            )
+            if status == ORDER_OUT_OF_RANGE:
+                break
+            if repeated and (status == DIVERGED or estimate <= tolerance or local < _FINEST_PASS):
+                break
+            local, passes = local / _REFINEMENT, passes + 1
+        # One pass alone says nothing about its error.
+        unchecked = kept_status == FINISHED and math.isnan(estimate)
+        outcomes.append((OUT_OF_WORK if unchecked else kept_status, t, kept_reached, estimate, kept))
+    return outcomes
