@@ -88,21 +88,36 @@
     );
   };
 
+  // Not file.text(), which knows only UTF-8, and replaces what it cannot read without a word.
+  const readText = async (file) => {
+    const bytes = new Uint8Array(await file.arrayBuffer());
+    const isBigEndian = bytes[0] === 0xfe || bytes[0] === 0;
+    const encoding = isBigEndian ? "utf-16be" : bytes[0] === 0xff || bytes[1] === 0 ? "utf-16le" : "utf-8";
+    try {
+      return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    } catch {
+      throw new Error("it is not UTF-8 text. Choose a workspace that fracepi saved, or save it again as UTF-8.");
+    }
+  };
+
+  const readWorkspace = async (file) => {
+    const limit = F.constants.requestBytes;
+    // Indentation is most of a file's size. A line break cannot be inside a JSON string, so this alters no value.
+    const text = file.size > 10 * limit ? null : (await readText(file)).replace(/\n[ \t]+/g, "\n");
+    if (text !== null && new Blob([JSON.stringify(text)]).size < limit - 1000) return text;
+    throw new Error(`it passes the limit of ${limit / 1e6} MB. Choose a workspace that fracepi saved.`);
+  };
+
   const WorkspaceMenu = () => {
     const input = React.useRef();
     const load = async ({ target }) => {
       const [file] = target.files;
       if (!file) return;
-      const limit = F.constants.requestBytes;
       F.pending.add(file);
-      // Indentation is most of a file's size. A line break cannot be inside a JSON string, so this alters no value.
-      const text = file.size > 10 * limit ? null : (await file.text()).replace(/\n[ \t]+/g, "\n");
-      if (text !== null && new Blob([JSON.stringify(text)]).size < limit - 1000) F.open({ file: text });
-      else
-        F.notify(
-          `The file was not opened: it passes the limit of ${limit / 1e6} MB. Choose a workspace that fracepi saved.`,
-          true,
-        );
+      await readWorkspace(file).then(
+        (text) => void F.open({ file: text }),
+        ({ message }) => F.notify(`The file was not opened: ${message}`, true),
+      );
       F.pending.delete(file);
       target.value = "";
     };

@@ -13,8 +13,8 @@ FRAGMENT = (FIXTURES / "link-v1.txt").read_text().strip().partition("#")[2]
 FILE = (FIXTURES / "workspace-v1.json").read_text()
 
 
-def load(dashboard, text):
-    file = {"name": "work.json", "mimeType": "application/json", "buffer": text.encode()}
+def load(dashboard, text, encoding="utf-8"):
+    file = {"name": "work.json", "mimeType": "application/json", "buffer": text.encode(encoding)}
     dashboard.page.locator("#workspace-file").set_input_files(file)
     return dashboard.idle()
 
@@ -24,6 +24,17 @@ def save(dashboard):
     with dashboard.page.expect_download() as download:
         dashboard.page.get_by_role("menuitem", name="Save to a file").click()
     return json.loads(download.value.path().read_text())
+
+
+def test_a_file_keeps_its_letters_in_any_unicode_form_and_a_code_page_is_refused(dashboard):
+    def file(name):
+        return json.dumps({"model": "sir", "name": name}, ensure_ascii=False)
+
+    dashboard.open()
+    for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"):
+        assert load(dashboard, file(f"Köln {encoding}"), encoding).scenario()["name"] == f"Köln {encoding}"
+    assert load(dashboard, file("Nîmes"), "cp1252").scenario()["name"] == "Köln utf-16-be"
+    expect(dashboard.page.get_by_role("alert")).to_contain_text("not UTF-8")
 
 
 def test_the_scenario_follows_pages_reloads_links_and_back(dashboard, new_dashboard):
