@@ -5,6 +5,11 @@
   const { h } = F;
   const M = window.MantineCore;
   const PLAY_MILLISECONDS = 8000;
+  const VIEW_MOVES = [
+    ["Zoom in", 0.5, 0],
+    ["Move left", 1, -0.25],
+    ["Move right", 1, 0.25],
+  ];
 
   let loading;
   F.loadPlotly = () =>
@@ -162,6 +167,17 @@
       setZoomed(false);
       draw();
     };
+    // For those without a pointer. `shift` is in widths of the view.
+    const moveView = (scale, shift) => {
+      const drawn = plot.current._fullLayout;
+      for (const name of F.axisNames(drawn, "x")) {
+        const [left, right] = drawn[name].range.map((edge) => drawn[name].r2l(edge));
+        const at = (side) => drawn[name].l2r(left + (right - left) * (0.5 + shift + side * scale));
+        own.zoom.set(name, [at(-0.5), at(0.5)]);
+      }
+      setZoomed(true);
+      draw();
+    };
 
     React.useEffect(() => {
       const node = plot.current;
@@ -188,6 +204,7 @@
       if (moved && !dragging) draw();
     }, [dragging]);
 
+    const isFlat = !figure?.layout?.scene;
     const actions = React.useMemo(() => {
       const button = (icon, text, onClick, more) =>
         h(M.Button, { size: "compact-xs", variant: "default", leftSection: F.icon(icon, 13), onClick, ...more }, text);
@@ -206,17 +223,20 @@
         F.menu(
           h(F.IconButton, {
             icon: "download",
-            label: "Download the chart, or choose its curves",
+            label: "Download the chart, zoom, or choose its curves",
             size: 24,
             variant: "default",
           }),
           ...["png", "svg"].map((format) =>
             h(M.Menu.Item, { onClick: () => save(format) }, `Download ${format.toUpperCase()}`),
           ),
+          ...(isFlat ? VIEW_MOVES : []).map(([text, ...move]) =>
+            h(M.Menu.Item, { onClick: () => moveView(...move), closeMenuOnClick: false }, text),
+          ),
           h(CurveSwitches, { own, draw }),
         ),
       );
-    }, [zoomed, playback.paused, playback.playing, play, tabular]);
+    }, [zoomed, playback.paused, playback.playing, play, tabular, isFlat]);
 
     const given = typeof height === "number" ? `${height / 16}rem` : height;
     const panels = figure?.layout?.meta?.panels;

@@ -65,14 +65,14 @@ def _crossing_text(parameter: Parameter, crossings: list[Crossing], current: flo
     return f"R0 {'jumps past' if jumps else 'is'} 1 at {with_unit(parameter, value)}, and {side}. {now}"
 
 
-def _no_crossing_text(values: Floats, r0: Floats) -> str:
+def _no_crossing_text(parameter: Parameter, values: Floats, r0: Floats) -> str:
     known = r0[np.isfinite(r0)]
     if not known.size:
         return "there is no R0 at any of its values."
     if np.ptp(known) <= 1e-7 * known.max():
         only = "" if known.size == r0.size else " wherever there is one"
         return f"no value takes R0 across 1. It does not change R0, which stays at {r0_text(known[0])}{only}."
-    allowed = f"from {values[0]:g} " + (f"to {values[-1]:g}" if values[-1] < 1e9 else "up")
+    allowed = f"from {values[0]:g} " + (f"to {with_unit(parameter, values[-1])}" if values[-1] < 1e9 else "up")
     if known.min() > 1:
         return f"no value {allowed} brings R0 down to 1. The lowest it gets is {r0_text(known.min())}."
     return f"no value {allowed} takes R0 above 1. The highest it gets is {r0_text(known.max())}."
@@ -87,7 +87,10 @@ def _threshold(sweep: Sweep, parameter: Parameter) -> Threshold:
         strain: _nearest(sweep.crossings(name, values, r0, strain), current)
         for strain, r0 in found.by_strain.items()
     }
-    text = _crossing_text(parameter, crossings, current) if crossings else _no_crossing_text(values, found.r0)
+    if crossings:
+        text = _crossing_text(parameter, crossings, current)
+    else:
+        text = _no_crossing_text(parameter, values, found.r0)
     for strain, own in by_strain.items():
         if own is not None and (value is None or not math.isclose(own, value, rel_tol=1e-6)):
             text += f" For {strain} alone, R0 is 1 at {with_unit(parameter, own)}."

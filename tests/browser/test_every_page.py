@@ -27,6 +27,19 @@ def test_every_page_is_accessible_and_fits_a_phone(new_dashboard, scheme):
         assert dashboard.scenario() == opening
 
 
+def test_each_page_plays_its_curves_through_time(dashboard):
+    page, points = dashboard.open().page, "plot => plot.data.reduce((sum, trace) => sum + trace.x.length, 0)"
+    for title in ("Compare", "Uncertainty", "Fit", "Reproduction", "Methods"):
+        card = dashboard.go(title).page.locator(".chart", has=page.get_by_role("button", name="Play"))
+        plot = card.locator(".js-plotly-plot").element_handle()
+        whole = plot.evaluate(points)
+        page.get_by_role("button", name="Play").click()
+        page.wait_for_function(f"plot => ({points})(plot) < {whole}", arg=plot)
+        page.get_by_role("button", name="Pause").click()
+        page.get_by_role("button", name="Show all").click()
+        assert plot.evaluate(points) == whole
+
+
 def test_what_explore_unfolds_is_accessible_too(dashboard):
     """This model's rates are so small that they are written with exponents."""
     lockdown = {"parameter": "transmission_s", "start": 5, "factor": 0.5}

@@ -218,6 +218,17 @@ def test_a_written_model_works_and_its_text_stays_text(dashboard):
     expect(page.get_by_role("row").nth(1)).to_have_text("01,000")
 
 
+def test_zoom_works_by_keyboard(dashboard):
+    page = dashboard.open("/", {"model": "sir", "days": 200}).page
+    page.get_by_role("button", name="Download the chart").first.press("Enter")
+    for move in ("Zoom in", "Move left"):
+        page.get_by_role("menuitem", name=move).press("Enter")
+    assert dashboard.plot("curves", "plot._fullLayout.xaxis.range") == pytest.approx([25, 125])
+    page.keyboard.press("Escape")
+    page.get_by_role("button", name="Reset zoom").press("Enter")
+    assert dashboard.plot("curves", "plot._fullLayout.xaxis.range") == pytest.approx([0, 200])
+
+
 def test_play_presentation_and_pictures(dashboard):
     page = dashboard.open().page
     page.get_by_role("button", name="Presentation mode").click()

@@ -79,6 +79,7 @@ def layout(visit: Visit) -> Any:
             "Scenarios",
             height=340,
             stale_with="compare-problems",
+            play=True,
             controls=curve_choice("compare-output", visit.capacity, view),
         ),
         warning_list("compare-warnings"),

@@ -96,7 +96,7 @@ def layout(visit: Visit) -> Any:
         job_panel("fit-job"),
         warning_list("fit-warnings"),
         headline_figures("fit-headlines", stale_with=PROBLEMS),
-        chart_card("fit-chart", "Data", height=290, stale_with=PROBLEMS, optional=True),
+        chart_card("fit-chart", "Data", height=290, stale_with=PROBLEMS, play=True, optional=True),
         _outcome(),
         warning_list("fit-notes"),
         html.Div(id="fit-details", className="stack"),

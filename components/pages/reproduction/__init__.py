@@ -68,7 +68,7 @@ def layout(_visit: Visit) -> Any:
         problems(RT_PROBLEMS),
         _pair(
             _chart("curves", "R0 along the same range", height=300),
-            _chart("rt", "Rt over time", height=300, stale_with=RT_PROBLEMS, note=rt_note),
+            _chart("rt", "Rt over time", height=300, stale_with=RT_PROBLEMS, play=True, note=rt_note),
         ),
         section(
             term("equilibrium", "Where can the epidemic settle?"),

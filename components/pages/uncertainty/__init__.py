@@ -58,6 +58,7 @@ def layout(visit: Visit) -> Any:
             "Bands",
             height=340,
             stale_with="uncertainty-problems",
+            play=True,
             controls=curve_choice("uncertainty-output", visit.capacity),
         ),
         html.Div(id="uncertainty-tables", className="stack"),

@@ -106,7 +106,7 @@ def draw(wanted: str, _finished: str | None, last: dict | None, *held: Any) -> t
         wanted if wanted in setup.labels else "infected",
     )
     remarks = [*study_remarks(answer, None), *(Remark("", w.severity, w.message) for w in live.warnings)]
-    note = "On each day, half of the runs lie in the darker band, and nine in ten in the lighter one."
+    note = "On each day, half of the runs lie in the inner band, and nine in ten in the outer one."
     if answer and record["key"] != setup.ensemble_key:
         remarks.insert(
             0, Remark("", "warning", "These results are from earlier settings. Run again to update them.")
