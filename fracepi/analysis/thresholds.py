@@ -72,7 +72,9 @@ def _no_crossing_text(parameter: Parameter, values: Floats, r0: Floats) -> str:
     if np.ptp(known) <= 1e-7 * known.max():
         only = "" if known.size == r0.size else " wherever there is one"
         return f"no value takes R0 across 1. It does not change R0, which stays at {r0_text(known[0])}{only}."
-    allowed = f"from {values[0]:g} " + (f"to {with_unit(parameter, values[-1])}" if values[-1] < 1e9 else "up")
+    allowed = f"from {values[0]:g} " + (
+        f"to {with_unit(parameter, values[-1])}" if values[-1] < 1e9 else "up"
+    )
     if known.min() > 1:
         return f"no value {allowed} brings R0 down to 1. The lowest it gets is {r0_text(known.min())}."
     return f"no value {allowed} takes R0 above 1. The highest it gets is {r0_text(known.max())}."

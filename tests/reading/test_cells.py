@@ -41,8 +41,18 @@ def test_dates_are_kept_as_written(pattern):
 @pytest.mark.parametrize(
     "numbers", [(44266, 44267), (1615420800, 1615507200), (1615420800000, 1615507200000)]
 )
-def test_serial_numbers_and_unix_times(numbers):
-    assert dates_of(read_series(table(numbers))) == ["2021-03-11", "2021-03-12"]
+@pytest.mark.parametrize("heading", ["date", "Meldedatum"])
+def test_serial_numbers_and_unix_times(numbers, heading):
+    assert dates_of(read_series(table(numbers, header=f"{heading};cases"))) == ["2021-03-11", "2021-03-12"]
+
+
+def test_six_digits_are_asked_about():
+    file = table(["200310", "200311"], header="datum;cases")
+    with pytest.raises(InputError, match=r"ambiguous: '200310'") as raised:
+        read_series(file)
+    assert raised.value.field == "date_format"
+    assert dates_of(read_series(file, date_format="year_week")) == ["2003-03-03", "2003-03-10"]
+    assert dates_of(read_series(file, date_format="%y%m%d")) == ["2020-03-10", "2020-03-11"]
 
 
 @pytest.mark.parametrize(

@@ -188,6 +188,13 @@ def _from_numbers(numbers: np.ndarray, name: str, date_format: str | None) -> Da
         from_sunday = _are_mmwr_weeks(weeks, name, date_format)
         days.values[present] = [_week_start(*week, from_sunday) for week in weeks]
         days.weekly, days.notes = True, [_week_note(from_sunday)]
+    elif date_format != "day_number" and 100_000 < middle < 1_000_000:
+        raise InputError(
+            "date_format",
+            f"The dates are ambiguous: '{numbers[present][0]:06.0f}' could be a week, a month or a day. "
+            "Set the date format to 'year_week', or to a pattern such as '%y%m%d'. "
+            "Monthly counts are too coarse to fit.",
+        )
     elif date_format != "day_number" and SERIALS.start <= middle < SERIALS.stop:
         days.values[(numbers < SERIALS.start) | (numbers >= SERIALS.stop)] = math.nan
         days.values -= _SERIAL_OF_EPOCH

@@ -258,7 +258,7 @@ def _counted_axes(names: list[str], counting: list[int], sample: Rows) -> list[t
     axes: list[tuple[int, ...]] = [
         (column,)
         for column in counting
-        if re.fullmatch(r"(\w+ )?(date|datum|fecha|data|time ?stamp)|date .*", words(names[column]))
+        if re.fullmatch(r"(\w+ )?(date|\w*datum|fecha|data|time ?stamp)|date .*", words(names[column]))
         and large(column)
     ]
     if years and months and days:
