@@ -35,6 +35,7 @@ def test_each_page_plays_its_curves_through_time(dashboard):
         whole = plot.evaluate(points)
         page.get_by_role("button", name="Play").click()
         page.wait_for_function(f"plot => ({points})(plot) < {whole}", arg=plot)
+        page.wait_for_function("plot => plot.data.every((trace) => trace.x.length > 1)", arg=plot)
         page.get_by_role("button", name="Pause").click()
         page.get_by_role("button", name="Show all").click()
         assert plot.evaluate(points) == whole

@@ -92,7 +92,7 @@ def draw_rt(result: Result) -> dict[str, Any]:
         levels = {"R0 without vaccination": result.r0_unvaccinated, "R0 with it": result.r0}
     for (name, level), dash in zip(levels.items(), ("dash", "dashdot"), strict=False):
         if level is not None:
-            traces.append(line([days[0], days[-1]], [level] * 2, name, MUTED, dash=dash, width=1.5))
+            traces.append(line(days, [level] * len(days), name, MUTED, dash=dash, width=1.5))
     shapes = [*intervention_shapes(scenario, labels=False), _level_one()]
     y = axis("People infected by one case", rangemode="tozero", hoverformat=".3g")
     return figure(
