@@ -4,10 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from fracepi.model import BUILT_IN
-from fracepi.scenario import Scenario
 from fracepi.simulation.result import simulate
-from fracepi.simulation.setup import set_up
-from fracepi.simulation.solving import solve_ahead
 
 
 def warm_up(report: Callable[[str], None] | None = None) -> None:
@@ -24,5 +21,3 @@ def warm_up(report: Callable[[str], None] | None = None) -> None:
         if report:
             report(f"Preparing {name} ({number} of {len(parts)})")
         simulate({**scenario, "days": 2})
-    # A batch of several, as ensembles make, has a kernel of its own.
-    solve_ahead([set_up(Scenario.parse({"model": "sir", "days": 2}))] * 2, None)

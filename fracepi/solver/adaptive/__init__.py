@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 
 from fracepi.solver.adaptive.breaks import find_breaks
-from fracepi.solver.adaptive.refinement import Task, add_to, queue_with, refine
+from fracepi.solver.adaptive.refinement import Task, add_to, empty_queue, refine
 from fracepi.solver.adaptive.sweep import Plan
 from fracepi.solver.problem import (
     ABC,
@@ -46,8 +46,8 @@ def solve_adaptive(tasks: Sequence[Task]) -> list[Outcome]:
     """All in one call that frees the interpreter, so that other threads can use it meanwhile."""
     if not tasks:
         return []
-    queue = queue_with(tasks[0])
-    for task in tasks[1:]:
+    queue = empty_queue(tasks[0])
+    for task in tasks:
         add_to(queue, task)
     outcomes: list[Outcome] = []
     for task, (status, t, reached, estimate, values) in zip(tasks, refine(queue), strict=True):

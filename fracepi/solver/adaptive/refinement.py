@@ -42,9 +42,11 @@ def relative_distance(values: Floats, reference: Floats, rows: int) -> float:
 
 # The list's own Python methods would be compiled again in every process.
 @kernel
-def queue_with(task: Task) -> Any:
+def empty_queue(example: Task) -> Any:
+    """numba takes the type of the entries from `example`."""
     queue = _List()
-    queue.append(task)
+    queue.append(example)
+    queue.pop()
     return queue
 
 
@@ -74,11 +76,8 @@ def refine(queue: Any) -> list[tuple[int, float, int, float, Floats]]:
             estimate = math.nan
             if repeated and status == FINISHED:
                 estimate = relative_distance(kept, values, problem.initial.size)
-            kept_status, kept_reached, kept = (
-                status,
-                min(reached, kept_reached) if repeated else reached,
-                values,
-            )
+            kept_reached = min(reached, kept_reached) if repeated else reached
+            kept_status, kept = status, values
             if status == ORDER_OUT_OF_RANGE:
                 break
             if repeated and (status == DIVERGED or estimate <= tolerance or local < _FINEST_PASS):
