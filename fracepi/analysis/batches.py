@@ -3,12 +3,12 @@
 Passing the interpreter between threads costs about as much as a run, so each takes a batch at a time.
 """
 
-import os
 import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from threading import Event, Lock
 
+from fracepi.cores import usable_cores
 from fracepi.errors import InputError
 
 Progress = Callable[[float], None]
@@ -18,11 +18,6 @@ _BATCH_SECONDS = 0.02  # short, so that Cancel is prompt and the threads finish 
 _LARGEST_BATCH = 32
 # Part of each run holds the interpreter, so more threads than this only queue for it.
 _MOST_THREADS = 4
-
-
-def _default_threads() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, _MOST_THREADS)
 
 
 def in_batches(
@@ -48,7 +43,7 @@ def in_batches(
             fitting = int(size * _BATCH_SECONDS / max(time.perf_counter() - start, 1e-6))
             size = max(1, min(fitting, 2 * size, _LARGEST_BATCH))
 
-    workers = max(1, min(count, threads or _default_threads()))
+    workers = max(1, min(count, threads or min(usable_cores(), _MOST_THREADS)))
     with ThreadPoolExecutor(workers, "member") as pool:
         try:
             running = {pool.submit(work) for _ in range(workers)}

@@ -8,6 +8,7 @@ from pathlib import Path
 from pydantic import DirectoryPath, Field, SecretStr, field_validator
 
 from fracepi import limits
+from fracepi.cores import usable_cores
 from fracepi.errors import InputError, quoted
 from fracepi.schema import Schema
 
@@ -15,14 +16,10 @@ MEGABYTE = 1_000_000
 _REDIS_URL = re.compile(r"rediss?://([^/?#]*@)?([\w.-]+|\[[0-9a-fA-F:]+\])(:\d{1,5})?(/\d*)?(\?.*)?")
 
 
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class Settings(Schema):
     host: str = "127.0.0.1"
     port: int = Field(8050, ge=1, le=65535)
-    workers: int = Field(min(_usable_cores(), 4), ge=1, le=256)
+    workers: int = Field(min(usable_cores(), 4), ge=1, le=256)
     url_prefix: str = "/"
     password: SecretStr | None = None
     redis_url: SecretStr | None = None
