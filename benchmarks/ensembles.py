@@ -2,13 +2,13 @@
 
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
-from timeit import timeit
 
 import numpy as np
 
 import fracepi
-from benchmarks.harness import Row
+from benchmarks.harness import Row, seconds
 from benchmarks.peers import DAYS, lsoda_seconds
 
 SCENARIO = {"model": "waning_vaccine", "operator": {"order": 0.9}, "days": DAYS}
@@ -31,14 +31,10 @@ def median(members: int, threads: int | None = None) -> object:
     return runs.quantile(0.5)
 
 
-def _each(repeats: int, members: int, threads: int | None = None) -> float:
-    return timeit(lambda: median(members, threads), "import gc; gc.enable()", number=repeats) / repeats
-
-
 def measure() -> list[Row]:
-    median(1000)
+    few, one_core, many = partial(median, 1000), partial(median, 1000, threads=1), partial(median, 10_000)
     # In turns, so that all four meet the same machine.
-    turns = [(_each(5, 1000), lsoda_seconds(), _each(2, 1000, threads=1), _each(1, 10_000)) for _ in range(5)]
+    turns = [(seconds(few), lsoda_seconds(), seconds(one_core, 3), seconds(many, 1)) for _ in range(5)]
     small, peer, alone, large = np.median(turns, axis=0)
     kilobytes = int(subprocess.check_output([sys.executable, "-c", _LARGE], cwd=Path(__file__).parents[1]))
     bands = [fracepi.ensemble(SCENARIO, RANGES, 200, threads=n).quantile(0.95) for n in (1, 2, 8)]
